@@ -1,0 +1,37 @@
+"""The core of gtbench. The names in `__all__`, `gtcore.conformance` and `gtcore.sidecars` are its public interface."""
+
+from pathlib import Path
+
+from gtcore._planes import pack_pairs, unpack_pairs
+from gtcore.arrays import Bytes, Dosages, Indices, Words
+from gtcore.block import Block, Header, regroup
+from gtcore.calls import Calls, expand_dosages
+from gtcore.codec import Codec, Encoded, Model, ModelBlock, Shape
+from gtcore.cohort import Cohort, open
+from gtcore.container import SIZE_PARTS, Chunk, Container, LoadedChunk, Reader
+from gtcore.convert import convert
+from gtcore.errors import DamagedError, GtbenchError, InputError, LossError, PluginError, UsageError, VersionError
+from gtcore.hookspecs import Command, hookimpl
+from gtcore.keep import Keep, refuse_loss
+from gtcore.parameters import Configurable, parameter, parse_spec
+from gtcore.pipeline import ordered_map, thread_count
+from gtcore.query import Carriers, Query
+from gtcore.registry import Registry, installed
+from gtcore.sites import Sites
+from gtcore.source import Lines, Source
+from gtcore.strings import Strings, to_bytes, to_text
+from gtcore.target import Target
+
+__all__ = [
+    "SIZE_PARTS", "Block", "Bytes", "Calls", "Carriers", "Chunk", "Codec", "Cohort", "Command", "Configurable", "Container",
+    "DamagedError", "Dosages", "Encoded", "GtbenchError", "Header", "Indices", "InputError", "Keep", "Lines", "LoadedChunk",
+    "LossError", "Model", "ModelBlock", "PluginError", "Query", "Reader", "Registry", "Shape", "Sites", "Source",
+    "Strings", "Target", "UsageError", "VersionError", "Words", "convert", "expand_dosages", "get_include", "hookimpl",
+    "installed", "open", "ordered_map", "pack_pairs", "parameter", "parse_spec", "refuse_loss", "regroup",
+    "thread_count", "to_bytes", "to_text", "unpack_pairs",
+]
+
+
+def get_include() -> str:
+    """The folder of C headers that a compiled plugin needs for `cimport gtcore.native`."""
+    return str(Path(__file__).with_name("include"))

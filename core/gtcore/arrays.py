@@ -1,0 +1,12 @@
+"""Names for the array types that the package passes around."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Words: TypeAlias = NDArray[np.uint64]
+Bytes: TypeAlias = NDArray[np.uint8]
+Ids: TypeAlias = NDArray[np.uint32]
+Indices: TypeAlias = NDArray[np.int64]
+Dosages: TypeAlias = NDArray[np.int8]

@@ -1,0 +1,137 @@
+"""The GT values of a block, bit-packed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gtcore import _planes
+from gtcore.arrays import Dosages, Ids, Indices, Words
+from gtcore.spelling import ODD, REGULAR, meaning
+
+
+def expand_dosages(matrix: Words, samples: int, columns: Indices | None = None, out: Dosages | None = None) -> Dosages:
+    """A dosage matrix as int8 (variants, samples): 0, 1, 2, or -1 for missing. `columns` picks samples."""
+    if out is None:
+        out = np.empty((len(matrix), samples if columns is None else len(columns)), np.int8)
+    _planes.expand(matrix, samples, columns, out)
+    return out
+
+
+def states_are_dosages(spellings: Sequence[bytes]) -> bool:
+    """False if some call's state is not its allele count, as with a haploid ALT."""
+    return all(call.dosage in (-1, call.state) for call in map(meaning, spellings))
+
+
+@dataclass(frozen=True, eq=False)
+class Calls:
+    """Five bits for each call, and the text of the few calls that five bits cannot describe.
+
+    `planes` is uint64 (variants, 5, ceil(samples / 64)); sample s is bit s % 64 of word s // 64. The planes are:
+    the first allele is not REF; the second is not; the call is missing; it is phased; it is odd.
+
+    An odd call is anything but two alleles of 0 and 1, or two missing ones. Its first three bits are the nearest
+    regular call's, and it is not marked phased. `odd` numbers the odd calls' texts in `spellings`, row by row.
+    The empty spelling is a call without GT.
+    """
+
+    planes: Words
+    samples: int
+    odd: Ids = field(default_factory=lambda: np.empty(0, np.uint32))
+    spellings: tuple[bytes, ...] = ()
+
+    @classmethod
+    def from_spellings(cls, ids: Ids, spellings: Sequence[bytes]) -> Calls:
+        """Calls from (variants, samples) indices into a list of GT texts such as `b"0|1"`."""
+        flags = np.array([meaning(spelling).flags for spelling in spellings], np.uint8)
+        planes, odd = _planes.pack_flags(np.ascontiguousarray(ids, np.uint32), flags)
+        return cls(planes, ids.shape[1], *_renumber([(odd, spellings)]))
+
+    @classmethod
+    def from_dosage_matrix(cls, matrix: Words, samples: int) -> Calls:
+        """Unphased diploid calls from a matrix of the dosage model."""
+        return cls(_planes.unphased_planes(matrix, samples), samples)
+
+    @classmethod
+    def concat(cls, parts: Sequence[Calls]) -> Calls:
+        odd = _renumber([(part.odd, part.spellings) for part in parts])
+        return cls(np.concatenate([part.planes for part in parts]), parts[0].samples, *odd)
+
+    def __len__(self) -> int:
+        return len(self.planes)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Calls) or self.samples != other.samples:
+            return False
+        (mine, my_texts), (theirs, their_texts) = (_renumber([(one.odd, one.spellings)]) for one in (self, other))
+        return np.array_equal(self.planes, other.planes) and my_texts == their_texts and np.array_equal(mine, theirs)
+
+    @cached_property
+    def odd_starts(self) -> Indices:
+        """Where each variant's odd calls start in `odd`, then the length of `odd`."""
+        starts = np.zeros(len(self) + 1, np.int64)
+        if len(self.odd):
+            np.cumsum(_planes.count_bits(self.planes[:, ODD]), out=starts[1:])
+        return starts
+
+    def slice(self, start: int, stop: int) -> Calls:
+        odd = self.odd[self.odd_starts[start] : self.odd_starts[stop]]
+        return Calls(self.planes[start:stop], self.samples, odd, self.spellings)
+
+    def take(self, rows: Indices) -> Calls:
+        starts, counts = self.odd_starts[rows], np.diff(self.odd_starts)[rows]
+        picked = np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+        return Calls(self.planes[rows], self.samples, self.odd[picked], self.spellings)
+
+    def used_spellings(self) -> list[bytes]:
+        """The distinct texts of the odd calls; `spellings` may hold more."""
+        return [self.spellings[number] for number in _used(self.odd)]
+
+    def to_spellings(self) -> tuple[Ids, tuple[bytes, ...]]:
+        """The inverse of `from_spellings`."""
+        odd, spellings = _renumber([(self.odd, self.spellings)])
+        return _planes.call_numbers(self.planes, self.samples, odd), REGULAR + spellings
+
+    def dosage_matrix(self) -> Words:
+        """The calls' four states, packed as the dosage model has them."""
+        return _planes.dosage_matrix(self.planes, self.samples)
+
+    def dosages(self, columns: Indices | None = None, out: Dosages | None = None) -> Dosages:
+        """int8 (variants, samples): the number of non-reference alleles, or -1 if any allele is missing."""
+        out = expand_dosages(self.dosage_matrix(), self.samples, columns, out)
+        if not states_are_dosages(self.spellings):
+            rows = np.flatnonzero(np.diff(self.odd_starts))
+            for batch in np.array_split(rows, 1 + len(rows) * self.samples // (1 << 20)):
+                ids, spellings = self.take(batch).to_spellings()
+                counts = np.array([meaning(spelling).dosage for spelling in spellings], np.int8)
+                out[batch] = counts[ids if columns is None else ids[:, columns]]
+        return out
+
+    def genotypes(self, columns: Indices | None = None) -> NDArray[np.signedinteger]:
+        """(variants, samples, ploidy) allele indices: -1 is missing, and -2 pads a call of lower ploidy.
+
+        The ploidy is at least 2, and the type is the smallest that holds the indices.
+        """
+        ids, spellings = self.to_spellings()
+        calls = [meaning(spelling).alleles or (-1,) for spelling in spellings]
+        table = np.full((len(calls), max(map(len, calls))), -2, np.min_scalar_type(-1 - max(map(max, calls))))
+        for row, alleles in zip(table, calls, strict=True):
+            row[: len(alleles)] = alleles
+        return table.take(ids if columns is None else ids[:, columns], axis=0)
+
+
+def _used(odd: Ids) -> list[int]:
+    return np.flatnonzero(np.bincount(odd)).tolist()
+
+
+def _renumber(parts: Sequence[tuple[Ids, Sequence[bytes]]]) -> tuple[Ids, tuple[bytes, ...]]:
+    """Join lists of odd calls under one sorted table of the spellings in use."""
+    parts = [part for part in parts if len(part[0])]
+    table = tuple(sorted({spellings[number] for odd, spellings in parts for number in _used(odd)}))
+    numbers = {spelling: number for number, spelling in enumerate(table)}
+    pieces = [np.array([numbers.get(text, 0) for text in spellings], np.uint32)[odd] for odd, spellings in parts]
+    return np.concatenate([np.empty(0, np.uint32), *pieces]), table

@@ -1,0 +1,143 @@
+"""What a codec is: an encoder and a decoder of one genotype model's matrix."""
+
+from __future__ import annotations
+
+import enum
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gtcore.arrays import Indices, Words
+from gtcore.calls import Calls, expand_dosages
+from gtcore.parameters import Configurable, parameter
+from gtcore.sites import Sites
+
+MAX_BLOCK_VARIANTS = 1 << 20
+
+
+class Model(enum.Enum):
+    """The part of each call that a codec stores. The core stores the rest.
+
+    Packed, both are uint64 (variants, 2, ceil(samples / 64)): two bit planes, with sample s at bit s % 64 of
+    word s // 64, and zeros past the last sample.
+    """
+
+    DOSAGE = "dosage"
+    """Plane 0 + 2 * plane 1 is 0 (only REF), 1 (mixed), 2 (no REF) or 3 (missing).
+    Plain, it is int8 (variants, samples) with -1 for missing."""
+
+    HAPLOTYPE = "haplotype"
+    """Each plane is one of the call's two alleles: 0 for REF or missing, 1 for any other.
+    Plain, it is int8 (variants, samples, 2)."""
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What a decoder is told about its block, and how many threads it may use."""
+
+    variants: int
+    samples: int
+    threads: int = 1
+
+
+@dataclass(frozen=True)
+class ModelBlock:
+    """What an encoder is given: at least one variant and one sample. It must not change `matrix`."""
+
+    matrix: NDArray[Any]
+    samples: int
+    sites: Sites
+    threads: int = 1
+
+
+@dataclass(frozen=True)
+class Codec(Configurable):
+    """Subclass this, set `id`, and write `encode` and `decode`. They run on several blocks at once."""
+
+    version: ClassVar[int] = 1
+    """The payload's format. An archive opens only with a codec whose `reads_version` accepts the archive's."""
+    model: ClassVar[Model] = Model.DOSAGE
+    packed: ClassVar[bool] = True
+    """False exchanges plain int8 arrays in place of bit planes."""
+
+    block: int = parameter(8192, "most variants in a block", least=1, most=MAX_BLOCK_VARIANTS)
+
+    def encode(self, block: ModelBlock) -> bytes:
+        """The payload. It must not depend on `block.threads`."""
+        raise NotImplementedError
+
+    def decode(self, payload: bytes, shape: Shape) -> NDArray[Any]:
+        """The matrix that was encoded. A malformed payload raises ValueError."""
+        raise NotImplementedError
+
+    def decode_rows(self, payload: bytes, shape: Shape, rows: Indices) -> NDArray[Any]:
+        """Some variants of the matrix. Override this if they can be had without the others."""
+        return self.decode(payload, shape)[rows]
+
+    def statistics(self, payload: bytes, shape: Shape) -> dict[str, int]:
+        """Counts that describe a payload and add up over blocks."""
+        return {}
+
+    def reads_version(self, version: int) -> Codec | None:
+        """The codec that decodes payloads of `version`, if there is one."""
+        return self if version == self.version else None
+
+
+@dataclass(frozen=True)
+class Encoded:
+    """A block's payload, with all that is needed to decode it."""
+
+    codec: Codec
+    payload: bytes
+    shape: Shape
+
+    @classmethod
+    def of(cls, codec: Codec, calls: Calls, sites: Sites, threads: int = 1) -> Encoded:
+        shape = Shape(len(calls), calls.samples, threads)
+        if not calls.samples:
+            return cls(codec, b"", shape)
+        matrix: NDArray[Any] = calls.dosage_matrix() if codec.model is Model.DOSAGE else calls.planes[:, :2].copy()
+        if not codec.packed:
+            matrix = _to_plain(codec.model, matrix, calls.samples)
+        return cls(codec, bytes(codec.encode(ModelBlock(matrix, calls.samples, sites, threads))), shape)
+
+    def matrix(self, rows: Indices | None = None) -> Words:
+        """The packed matrix, or some of its variants."""
+        codec, samples = self.codec, self.shape.samples
+        variants = self.shape.variants if rows is None else len(rows)
+        expected = (variants, 2, (samples + 63) // 64)
+        if not samples:
+            return np.zeros(expected, np.uint64)
+        if rows is None:
+            matrix = codec.decode(self.payload, self.shape)
+        else:
+            matrix = codec.decode_rows(self.payload, self.shape, rows)
+        if not codec.packed:
+            plain = (variants, samples) if codec.model is Model.DOSAGE else (variants, samples, 2)
+            _check(codec, matrix, plain, np.int8)
+            matrix = _to_packed(codec.model, matrix)
+        _check(codec, matrix, expected, np.uint64)
+        return np.ascontiguousarray(matrix)
+
+
+def _check(codec: Codec, matrix: NDArray[Any], shape: tuple[int, ...], dtype: type) -> None:
+    if matrix.shape != shape or matrix.dtype != dtype:
+        raise ValueError(f"{codec.id} decoded {matrix.dtype} {matrix.shape}, not {dtype.__name__} {shape}")
+
+
+def _to_plain(model: Model, matrix: Words, samples: int) -> NDArray[np.int8]:
+    if model is Model.DOSAGE:
+        return expand_dosages(matrix, samples)
+    bits = np.unpackbits(matrix.view(np.uint8), axis=2, count=samples, bitorder="little")
+    return np.ascontiguousarray(bits.transpose(0, 2, 1), np.int8)
+
+
+def _to_packed(model: Model, plain: NDArray[np.int8]) -> Words:
+    planes = (plain & 1, plain & 2) if model is Model.DOSAGE else (plain[:, :, 0], plain[:, :, 1])
+    matrix = np.zeros((len(plain), 2, (plain.shape[1] + 63) // 64), np.uint64)
+    for index, plane in enumerate(planes):
+        packed = np.packbits(plane, axis=1, bitorder="little")
+        matrix.view(np.uint8)[:, index, : packed.shape[1]] = packed
+    return matrix

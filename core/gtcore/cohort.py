@@ -1,0 +1,237 @@
+"""One way to read a cohort, whatever its container and codec."""
+
+from __future__ import annotations
+
+import logging
+from collections import Counter
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import ExitStack
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from weakref import WeakSet
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gtcore.arrays import Dosages, Indices
+from gtcore.block import Block, Header
+from gtcore.container import Chunk
+from gtcore.errors import UsageError
+from gtcore.keep import Keep
+from gtcore.pipeline import ordered_map, thread_count
+from gtcore.query import Carriers
+from gtcore.region import Region
+from gtcore.registry import installed
+from gtcore.source import Origin, Source
+
+if TYPE_CHECKING:
+    import pandas
+
+Result = TypeVar("Result")
+Part = tuple[int, int]
+
+
+class _Selected(NamedTuple):
+    chunk: Chunk
+    rows: Indices | None
+
+    @property
+    def variants(self) -> int:
+        return self.chunk.variants if self.rows is None else len(self.rows)
+
+
+class Cohort:
+    """An open genotype file. Use it in a `with` block.
+
+    Reads give variants in file order and take these choices:
+
+    - `region`: `"20"` or `"20:1-2000000"`, 1-based and inclusive, matched against POS.
+    - `part=(i, n)`: share i, from 0, of n equal shares of the file's variants, for loading in parallel.
+    - `samples`: names, in the order wanted.
+    """
+
+    def __init__(self, path: Origin, *, threads: int | None = None) -> None:
+        self.threads = thread_count(threads)
+        with ExitStack() as stack:
+            self.source = stack.enter_context(Source(path, self.threads))
+            self.container = installed().container_of(self.source)
+            assert self.container.reader
+            self.reader = self.container.reader(self.source)
+            self._open = stack.pop_all()
+        self._closed = False
+        self._reads: WeakSet[Generator[Any, None, None]] = WeakSet()
+
+    def __enter__(self) -> Cohort:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._closed = True
+        for read in list(self._reads):  # their workers must be done with the file first
+            read.close()
+        self._open.close()
+
+    @property
+    def header(self) -> Header:
+        return self.reader.header
+
+    @property
+    def samples(self) -> list[str]:
+        return list(self.header.samples)
+
+    @cached_property
+    def variants(self) -> int:
+        """The number of variants. For a VCF this reads the file."""
+        known = self.reader.variants
+        return sum(chunk.variants for chunk in self.reader.chunks(fields=False)) if known is None else known
+
+    @cached_property
+    def sites(self) -> pandas.DataFrame:
+        """CHROM, POS, ID, REF, ALT, QUAL, FILTER and INFO. All but POS are text, as in the file."""
+        import pandas
+
+        parts = list(self._map(lambda chosen: chosen.chunk.sites(), self._select(None, None)))
+        columns: dict[str, Any] = {
+            "CHROM": [part.contig for part in parts for _ in range(len(part))],
+            "POS": np.concatenate([np.empty(0, np.int64), *(part.pos for part in parts)]),
+        }
+        for name in ("ID", "REF", "ALT", "QUAL", "FILTER", "INFO"):
+            columns[name] = [value for part in parts for value in part.column(name)]
+        return pandas.DataFrame(columns)
+
+    def iter_blocks(
+        self, region: str | None = None, *, part: Part | None = None, keep: Keep | str = Keep.ALL
+    ) -> Iterator[Block]:
+        level = Keep(keep)
+
+        def load(chosen: _Selected) -> Block:
+            block = level.block(chosen.chunk.block())
+            return block if chosen.rows is None else block.take(chosen.rows)
+
+        return self._map(load, self._select(region, part, fields=level is Keep.ALL))
+
+    def iter_dosages(
+        self, region: str | None = None, samples: Sequence[str] | None = None, *, part: Part | None = None
+    ) -> Iterator[Dosages]:
+        """`dosages`, block by block."""
+        columns, width = self._columns(samples)
+
+        def load(chosen: _Selected) -> Dosages:
+            out = np.empty((chosen.variants, width), np.int8)
+            chosen.chunk.dosages(chosen.rows, columns, out)
+            return out
+
+        return self._map(load, self._select(region, part))
+
+    def dosages(
+        self, region: str | None = None, samples: Sequence[str] | None = None, *, part: Part | None = None
+    ) -> Dosages:
+        """int8 (variants, samples): the number of non-reference alleles, or -1 if any allele is missing."""
+        columns, width = self._columns(samples)
+        if self.reader.variants is None and (region or samples is not None):
+            # Such a reader's chunks are in memory, and all of them together may be far larger than the answer.
+            return np.concatenate([np.empty((0, width), np.int8), *self.iter_dosages(region, samples, part=part)])
+        selection = list(self._select(region, part))
+        edges = np.cumsum([0, *(chosen.variants for chosen in selection)])
+        out = np.empty((edges[-1], width), np.int8)
+
+        def fill(index: int) -> None:
+            chunk, rows = selection[index]
+            chunk.dosages(rows, columns, out[edges[index] : edges[index + 1]])
+
+        for _ in ordered_map(fill, range(len(selection)), self.threads, ahead=len(selection)):
+            pass
+        return out
+
+    def genotypes(
+        self, region: str | None = None, samples: Sequence[str] | None = None, *, part: Part | None = None
+    ) -> NDArray[np.signedinteger]:
+        """(variants, samples, ploidy) allele indices: -1 is missing, and -2 pads a call of lower ploidy."""
+        columns, width = self._columns(samples)
+        parts = [np.empty((0, width, 2), np.int8), *self._map(
+            lambda chosen: chosen.chunk.calls(chosen.rows).genotypes(columns), self._select(region, part)
+        )]
+        ploidy = max(calls.shape[2] for calls in parts)
+        padded = [np.pad(calls, [(0, 0), (0, 0), (0, ploidy - calls.shape[2])], constant_values=-2) for calls in parts]
+        return np.concatenate(padded)
+
+    def carriers(self, region: str | None = None, *, part: Part | None = None) -> Iterator[Carriers]:
+        """For each variant, the samples that carry its minor allele or are missing."""
+        return (found for block in self.query("carriers", region, part=part) for found in block)
+
+    def query(self, name: str, region: str | None = None, *, part: Part | None = None, **arguments: Any) -> Iterator[Any]:
+        """A registered query's answer for each block, by the codec's own version where it has one."""
+        generic = installed().query(name)
+        fast = installed().queries.get(f"{name}@{self.reader.codec.id}") if self.reader.codec else None
+
+        def answer(chosen: _Selected) -> Any:
+            chunk, rows = chosen
+            if fast and self.header.samples and (encoded := chunk.encoded()):
+                with chunk.decoding():
+                    return fast.run(encoded, np.arange(chunk.variants) if rows is None else rows, **arguments)
+            return generic.run(chunk.calls(rows), **arguments)
+
+        return self._map(answer, self._select(region, part))
+
+    def _map(self, work: Callable[[_Selected], Result], selection: Iterator[_Selected]) -> Iterator[Result]:
+        results = ordered_map(work, selection, self.threads)
+        self._reads.add(results)
+        yield from results
+        if self._closed:
+            raise UsageError(f"{self.source.name} was closed before this read ended")
+
+    @cached_property
+    def _column_of(self) -> dict[str, int]:
+        return {name: column for column, name in enumerate(self.header.samples)}
+
+    def _columns(self, samples: Sequence[str] | None) -> tuple[Indices | None, int]:
+        if samples is None:
+            return None, len(self.header.samples)
+        names = [samples] if isinstance(samples, str) else list(samples)
+        if unknown := [str(name) for name in names if name not in self._column_of]:
+            more = f" or {len(unknown) - 5} more" if len(unknown) > 5 else ""
+            raise UsageError(f"{self.source.name} has no sample {', '.join(unknown[:5])}{more}")
+        if len(self._column_of) < len(self.header.samples):
+            counts = Counter(self.header.samples)
+            for name in (name for name in names if counts[name] > 1):
+                raise UsageError(f"{self.source.name} has {counts[name]} samples named {name}")
+        return np.array([self._column_of[name] for name in names], np.int64), len(names)
+
+    def _select(self, region: str | None, part: Part | None, fields: bool = False) -> Iterator[_Selected]:
+        if self._closed:
+            raise UsageError(f"{self.source.name} is closed")
+        if part and not 0 <= part[0] < part[1]:
+            raise UsageError(f"part must be (i, n) with 0 <= i < n, not {part}")
+        share = (self.variants * part[0] // part[1], self.variants * (part[0] + 1) // part[1]) if part else None
+        return self._scan(None if region is None else Region.parse(region, self.header.contigs), share, fields)
+
+    def _scan(self, region: Region | None, share: tuple[int, int] | None, fields: bool) -> Iterator[_Selected]:
+        contigs: dict[str, None] = {}
+        stop = 0
+        for chunk in self.reader.chunks(fields):
+            start, stop = stop, stop + chunk.variants
+            contigs[chunk.contig] = None
+            first, last = (max(share[0], start) - start, min(share[1], stop) - start) if share else (0, chunk.variants)
+            if first >= last or (region and not _may_overlap(chunk, region)):
+                continue
+            rows = np.arange(first, last)
+            if region:
+                positions = chunk.positions()[first:last]
+                rows = rows[(positions >= region.start) & (positions <= region.end)]
+            if len(rows):
+                yield _Selected(chunk, None if len(rows) == chunk.variants else rows)
+        if region and contigs and region.contig not in contigs:
+            known = ", ".join(list(contigs)[:5]) + (", ..." if len(contigs) > 5 else "")
+            logging.getLogger("gtbench").warning("%s has no contig %s, only %s", self.source.name, region.contig, known)
+
+
+def _may_overlap(chunk: Chunk, region: Region) -> bool:
+    least, greatest = chunk.span or (region.start, region.end)
+    return chunk.contig == region.contig and least <= region.end and greatest >= region.start
+
+
+def open(path: Origin, *, threads: int | None = None) -> Cohort:
+    """Open a genotype file of any registered format: a path, `-` for standard input, or pieces of bytes."""
+    return Cohort(path, threads=threads)

@@ -1,0 +1,101 @@
+"""What a container is: a reader and a writer of one form on disk."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+
+from gtcore.arrays import Dosages, Indices
+from gtcore.block import Block, Header
+from gtcore.calls import Calls
+from gtcore.codec import Codec, Encoded
+from gtcore.sites import Sites
+from gtcore.source import Source
+from gtcore.target import Target
+
+SIZE_PARTS = ("genotypes", "remainder", "sites", "fields", "header", "container")
+
+
+class Chunk(ABC):
+    """A block that may not be decoded yet. Its methods run on worker threads.
+
+    Only `block` must be written; override the others where a part can be had for less.
+    `rows` picks variants and `columns` picks samples; None means all.
+    """
+
+    contig: str
+    variants: int
+    span: tuple[int, int] | None = None
+    """The least and greatest position, if they are known without reading the sites."""
+
+    @abstractmethod
+    def block(self) -> Block: ...
+
+    def sites(self) -> Sites:
+        return self.block().sites
+
+    def positions(self) -> Indices:
+        return self.sites().pos
+
+    def calls(self, rows: Indices | None) -> Calls:
+        calls = self.block().calls
+        return calls if rows is None else calls.take(rows)
+
+    def dosages(self, rows: Indices | None, columns: Indices | None, out: Dosages) -> None:
+        self.calls(rows).dosages(columns, out)
+
+    def encoded(self) -> Encoded | None:
+        """The codec's payload, if the block is stored as one."""
+        return None
+
+    def decoding(self) -> AbstractContextManager[None]:
+        """A context that turns a decoder's ValueError into an error that names the file and the block."""
+        return nullcontext()
+
+
+class LoadedChunk(Chunk):
+    """A block that is already in memory."""
+
+    def __init__(self, block: Block) -> None:
+        self._block, self.contig, self.variants = block, block.sites.contig, len(block)
+
+    def block(self) -> Block:
+        return self._block
+
+
+class Reader(ABC):
+    """An open file. It reads through its `Source`, which the caller closes."""
+
+    header: Header
+    variants: int | None = None
+    """The number of variants, if it is known without reading them."""
+    codec: Codec | None = None
+
+    @abstractmethod
+    def chunks(self, fields: bool = True) -> Iterator[Chunk]:
+        """The variants in file order. With `fields` false, the FORMAT fields besides GT are not wanted."""
+
+    def sizes(self) -> dict[str, int] | None:
+        """The bytes of all of the files, divided among `SIZE_PARTS`, if the format keeps those apart."""
+        return None
+
+    def describe(self) -> dict[str, object]:
+        """More facts for `gtbench info`."""
+        return {}
+
+
+@dataclass(frozen=True)
+class Container:
+    """A format. Input is recognised by content; `suffixes` choose the output, and the reader that explains bad input."""
+
+    id: str
+    description: str
+    suffixes: tuple[str, ...] = ()
+    recognises: Callable[[Source], bool] | None = None
+    reader: Callable[[Source], Reader] | None = None
+    writer: Callable[[Header, Iterable[Block], Target], None] | None = None
+    text: bool = False
+    """Whether it can be written to standard output as one text."""
+    takes_codec: bool = False

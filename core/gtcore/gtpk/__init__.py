@@ -1,0 +1,1 @@
+"""The .gtpk archive. docs/archive-format.md describes its bytes."""

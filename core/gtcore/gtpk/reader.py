@@ -1,0 +1,168 @@
+"""Read an archive. Nothing in it is trusted until its checksum and its lengths have been checked."""
+
+from __future__ import annotations
+
+import os
+import struct
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from isal.isal_zlib import crc32
+
+from gtcore import remainder
+from gtcore.arrays import Dosages, Indices
+from gtcore.block import Block
+from gtcore.calls import Calls, expand_dosages
+from gtcore.codec import Codec, Encoded, Shape
+from gtcore.container import Chunk, Reader
+from gtcore.errors import DamagedError, GtbenchError, InputError, PluginError, UsageError, VersionError
+from gtcore.gtpk import columns, layout
+from gtcore.gtpk.sections import Sections
+from gtcore.registry import installed
+from gtcore.sites import Sites
+from gtcore.source import Source
+
+
+class ArchiveReader(Reader):
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        if not layout.MAGIC.startswith(source.head[: len(layout.MAGIC)]):
+            raise InputError(source.name, "this is not a .gtpk archive: it does not start as one")
+        self._file = source.seekable()
+        self._size = os.fstat(self._file.fileno()).st_size
+        with self.reading("the header"):
+            _, version, complement, length, checksum = layout.START.unpack(self.read(0, layout.START.size))
+            if version != complement ^ 0xFFFF:
+                raise ValueError("its version is garbled")
+            self._check_version(version)
+            self._header_size = length
+            header, self._facts = layout.unpack_header(self.read(layout.START.size, length, checksum))
+        with self.reading("the index"):
+            self._entries = self._read_index(len(header.samples))
+        self.header = replace(header, contigs=tuple(dict.fromkeys(entry.contig for _, entry in self._entries)))
+        self.variants = sum(entry.variants for _, entry in self._entries)
+        self._version = version
+
+    @contextmanager
+    def reading(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except GtbenchError:
+            raise
+        except (ValueError, LookupError, struct.error) as error:
+            raise DamagedError(self.source.name, f"{what} is damaged: {error}; restore the file from a copy") from error
+
+    def read(self, offset: int, size: int, checksum: int | None = None) -> bytes:
+        if size < 0 or not 0 <= offset <= self._size - size:
+            raise ValueError("the file is cut short")
+        data = os.pread(self._file.fileno(), size, offset)
+        if checksum is not None and crc32(data) != checksum:
+            raise ValueError("its checksum does not match")
+        return data
+
+    def _check_version(self, version: int) -> None:
+        if version > layout.VERSION:
+            raise VersionError(self.source.name, f"archive format {version} is too new for this gtbench; upgrade it")
+        if version < layout.OLDEST_VERSION:
+            cause = f"archive format {version} is too old: the first released one is {layout.OLDEST_VERSION}"
+            raise VersionError(self.source.name, cause)
+
+    def _read_index(self, samples: int) -> list[tuple[int, layout.Descriptor]]:
+        end = self._size - layout.TRAILER.size
+        start, checksum, mark = layout.TRAILER.unpack(self.read(end, layout.TRAILER.size))
+        if mark != layout.END_MARK:
+            raise ValueError("the end mark is absent, so the file is probably cut short")
+        entries = layout.unpack_index(self.read(start, end - start, checksum), samples)
+        ends = [offset + len(entry.frame()) + sum(entry.sizes) for offset, entry in entries]
+        if [layout.START.size + self._header_size, *ends] != [*(offset for offset, _ in entries), start]:
+            raise ValueError("the blocks do not fill the file")
+        return entries
+
+    @cached_property
+    def codec(self) -> Codec:  # type: ignore[override]
+        """Found on first use, so that `info` and the sites do not need the plugin."""
+        name, version = self._facts["codec"], self._facts["version"]
+        if name not in installed().codecs:
+            raise PluginError(f"{self.source.name} needs the codec '{name}'; install the plugin that provides it")
+        kind = installed().codecs[name]
+        if version > kind.version:
+            raise VersionError(self.source.name, f"{name} version {version} is too new for this plugin; upgrade it")
+        try:
+            codec = kind.configure(self._facts["parameters"]).reads_version(version)
+        except UsageError as error:
+            raise VersionError(self.source.name, f"{error}; upgrade the plugin") from None
+        if codec is None:
+            raise VersionError(self.source.name, f"{name} version {version} is too old for this plugin")
+        return codec
+
+    def chunks(self, fields: bool = True) -> Iterator[Chunk]:
+        for number, (offset, entry) in enumerate(self._entries):
+            yield _StoredChunk(self, number, offset, entry, fields)
+
+    def sizes(self) -> dict[str, int]:
+        genotypes, phase, others, sites, fields = (sum(e.sizes[k] for _, e in self._entries) for k in range(5))
+        parts = {"genotypes": genotypes, "remainder": phase + others, "sites": sites, "fields": fields}
+        parts["header"] = self._header_size
+        return parts | {"container": self._size - sum(parts.values())}
+
+    def describe(self) -> dict[str, Any]:
+        return {
+            "format_version": self._version,
+            "codec": self._facts["codec"],
+            "codec_version": self._facts["version"],
+            "parameters": self._facts["parameters"],
+            "blocks": len(self._entries),
+        }
+
+
+class _StoredChunk(Chunk):
+    def __init__(self, reader: ArchiveReader, number: int, offset: int, entry: layout.Descriptor, fields: bool) -> None:
+        self._reader, self._number, self._offset, self._entry, self._fields = reader, number, offset, entry, fields
+        self._samples = len(reader.header.samples)
+        self.contig, self.variants, self.span = entry.contig, entry.variants, entry.span
+
+    def decoding(self) -> AbstractContextManager[None]:
+        least, greatest = self._entry.span
+        return self._reader.reading(f"block {self._number} ({self.contig}:{least}-{greatest})")
+
+    def _stream(self, name: str) -> bytes:
+        entry, index, frame = self._entry, layout.STREAMS.index(name), self._entry.frame()
+        if self._reader.read(self._offset, len(frame)) != frame:
+            raise ValueError("it differs from its index entry")
+        start = self._offset + len(frame) + sum(entry.sizes[:index])
+        return self._reader.read(start, entry.sizes[index], entry.checksums[index])
+
+    def encoded(self) -> Encoded:
+        shape = Shape(self.variants, self._samples, self._reader.source.threads)
+        with self.decoding():
+            return Encoded(self._reader.codec, self._stream("genotypes"), shape)
+
+    def positions(self) -> Indices:
+        with self.decoding():
+            return columns.decode_positions(Sections(self._stream("sites")), self.variants)
+
+    def sites(self) -> Sites:
+        with self.decoding():
+            return columns.decode_sites(Sections(self._stream("sites")), self.contig, self.variants)
+
+    def calls(self, rows: Indices | None) -> Calls:
+        with self.decoding():
+            others, phase = Sections(self._stream("others")), Sections(self._stream("phase"))
+            calls = remainder.join(self.encoded().matrix(), self._samples, self._reader.codec.model, others, phase)
+            return calls if rows is None else calls.take(rows)
+
+    def dosages(self, rows: Indices | None, columns: Indices | None, out: Dosages) -> None:
+        with self.decoding():
+            if remainder.matrix_gives_dosages(self._reader.codec.model, Sections(self._stream("others"))):
+                expand_dosages(self.encoded().matrix(rows), self._samples, columns, out)
+            else:
+                super().dosages(rows, columns, out)
+
+    def block(self) -> Block:
+        sites = self.sites()
+        with self.decoding():
+            stream = Sections(self._stream("fields") if self._fields else b"")
+            return Block(sites, self.calls(None), columns.decode_fields(stream, sites, self._samples))

@@ -1,0 +1,95 @@
+"""A stream is a list of named byte strings, each compressed alone so that it can be read alone."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator, Mapping
+
+import zstandard
+
+from gtcore.strings import to_bytes, to_text
+
+MAX_SECTION_BYTES = (1 << 32) - 1
+_STORED, _ZSTD = range(2)
+# zstd spends at least 4 bytes on each 128 KiB, so a larger claim is false.
+_BEST_RATIO = 1 << 15
+
+_contexts = threading.local()
+
+
+def _varint(value: int) -> bytes:
+    out = bytearray()
+    while value > 127:
+        out.append(value & 127 | 128)
+        value >>= 7
+    return bytes([*out, value])
+
+
+def _compress(data: bytes, level: int) -> bytes:
+    compressors = vars(_contexts).setdefault("compressors", {})
+    if level not in compressors:
+        compressors[level] = zstandard.ZstdCompressor(level)
+    packed: bytes = compressors[level].compress(data)
+    return packed
+
+
+def pack(sections: Mapping[str, bytes], level: int) -> bytes:
+    """Empty sections are left out."""
+    out = []
+    for name, data in sections.items():
+        if len(data) > MAX_SECTION_BYTES:
+            raise OverflowError(f"the {name} column of one block is over 4 GiB")
+        if data:
+            method, stored = min((_STORED, data), (_ZSTD, _compress(data, level)), key=lambda pair: len(pair[1]))
+            label = to_bytes(name)
+            out += [_varint(len(label)), label, _varint(method), _varint(len(stored)), stored]
+    return b"".join(out)
+
+
+class Sections(Mapping[str, bytes]):
+    """The inverse of `pack`. A section is decompressed when it is asked for. Malformed data raises ValueError."""
+
+    def __init__(self, stream: bytes) -> None:
+        self._rest = memoryview(stream)
+        self._stored: dict[str, tuple[int, memoryview]] = {}
+        while self._rest:
+            name = to_text(bytes(self._counted()))
+            self._stored[name] = self._number(), self._counted()
+
+    def _number(self) -> int:
+        value = 0
+        for index, byte in enumerate(self._rest[:10]):
+            value |= (byte & 127) << 7 * index
+            if byte < 128:
+                self._rest = self._rest[index + 1 :]
+                return value
+        raise ValueError("a section's length is malformed")
+
+    def _counted(self) -> memoryview:
+        size = self._number()
+        if size > len(self._rest):
+            raise ValueError("a section runs past the end of its stream")
+        data, self._rest = self._rest[:size], self._rest[size:]
+        return data
+
+    def __len__(self) -> int:
+        return len(self._stored)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._stored)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._stored
+
+    def __getitem__(self, name: str) -> bytes:
+        method, stored = self._stored[name]
+        if method == _STORED:
+            return bytes(stored)
+        if method != _ZSTD:
+            raise ValueError(f"section {name} has the unknown method {method}")
+        try:
+            if not 0 < zstandard.frame_content_size(stored) <= min(MAX_SECTION_BYTES, _BEST_RATIO * len(stored)):
+                raise ValueError(f"section {name} claims an impossible size")
+            return zstandard.ZstdDecompressor().decompress(stored)
+        except zstandard.ZstdError as error:
+            raise ValueError(f"section {name} does not decompress: {error}") from None

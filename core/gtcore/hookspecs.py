@@ -1,0 +1,47 @@
+"""The hooks. Each only returns things to register; heavy imports wait until those are used."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import pluggy
+
+from gtcore.codec import Codec
+from gtcore.container import Container
+from gtcore.query import Query
+
+PROJECT = "gtbench"
+
+hookspec = pluggy.HookspecMarker(PROJECT)
+hookimpl = pluggy.HookimplMarker(PROJECT)
+
+
+@dataclass(frozen=True)
+class Command:
+    """A sub-command of `gtbench`: a function whose annotated arguments Typer turns into options, or a Typer app."""
+
+    name: str
+    run: Callable[..., object]
+
+
+@hookspec
+def gtbench_codecs() -> Iterable[type[Codec]]:
+    """Return codec classes."""
+    return ()
+
+
+@hookspec
+def gtbench_containers() -> Iterable[Container]:
+    """Return file formats."""
+    return ()
+
+
+@hookspec
+def gtbench_queries() -> Iterable[Query]:
+    """Return generic queries, and codecs' faster versions of them."""
+    return ()
+
+
+@hookspec
+def gtbench_commands() -> Iterable[Command]:
+    """Return sub-commands."""
+    return ()

@@ -1,0 +1,48 @@
+"""Named operations on blocks, which a codec may answer from its payload."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gtcore.arrays import Indices
+from gtcore.calls import Calls, expand_dosages
+
+
+@dataclass(frozen=True)
+class Query:
+    """Without `codec`, the generic version: `run(calls, **arguments)` for the chosen variants of a block.
+
+    With it, a faster version for that codec: `run(encoded, rows, **arguments)`, where `rows` are the chosen
+    variants' indices. It gives the same answer.
+    """
+
+    name: str
+    run: Callable[..., Any]
+    codec: str | None = None
+
+
+class Carriers(NamedTuple):
+    """The samples that are not homozygous for a variant's major allele, as sorted indices.
+
+    All ALT alleles count as one, and a call with only one kind of allele is homozygous, whatever its ploidy.
+    """
+
+    minor_is_alt: bool
+    heterozygous: Indices
+    homozygous: Indices
+    missing: Indices
+
+
+def carriers(calls: Calls) -> list[Carriers]:
+    found = []
+    matrix = calls.dosage_matrix()
+    for row in range(len(calls)):
+        states = expand_dosages(matrix[row : row + 1], calls.samples)[0]
+        ref, het, alt, missing = (np.flatnonzero(states == state) for state in (0, 1, 2, -1))
+        minor_is_alt = len(alt) <= len(ref)
+        found.append(Carriers(minor_is_alt, het, alt if minor_is_alt else ref, missing))
+    return found

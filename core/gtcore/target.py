@@ -1,0 +1,101 @@
+"""Output files that appear whole or not at all."""
+
+from __future__ import annotations
+
+import filecmp
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from gtcore.codec import Codec
+from gtcore.errors import UsageError
+
+
+class Target:
+    """Where a writer writes, and with what. `path` is None for standard output, and `format` is None unless
+    the user named one.
+
+    Files get temporary names, and are renamed only when the `with` block ends without an error.
+    """
+
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        format: str | None = None,
+        codec: Codec | None = None,
+        threads: int = 1,
+        force: bool = False,
+        inputs: Sequence[Path] = (),
+    ) -> None:
+        self.path = None if path == "-" else Path(path)
+        self.format, self.codec, self.threads = format, codec, threads
+        self._force, self._inputs = force, inputs
+        self._files: list[tuple[BinaryIO, Path, Path]] = []
+        self._streams = ExitStack()
+
+    def __enter__(self) -> Target:
+        return self
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        try:
+            self._streams.close()
+            if failure is None:
+                self._publish()
+        finally:
+            for file, temporary, _path in self._files:
+                with suppress(OSError):
+                    file.close()
+                temporary.unlink(missing_ok=True)
+
+    def open(self, suffix: str | None = None) -> BinaryIO:
+        """The output, or its companion with another extension."""
+        if self.path is None:
+            if suffix:
+                raise UsageError(f"this format also needs a {suffix} file; name an output with -o")
+            self._streams.callback(sys.stdout.buffer.flush)
+            return sys.stdout.buffer
+        path = self.path.with_suffix(suffix) if suffix else self.path
+        if suffix and path == self.path:
+            raise UsageError(f"{path} is the name of this format's {suffix} file; choose another")
+        if path.is_dir():
+            raise UsageError(f"{path} is a folder; name a file")
+        if path.exists() and not path.is_file():  # a device or a pipe
+            return self._streams.enter_context(path.open("wb"))
+        if self._is_input(path):
+            # A .bed and a .pck of one name share their .bim and .fam, which is fine if those stay the same.
+            if not suffix:
+                raise UsageError(f"{path} is an input; choose another name for the output")
+        else:
+            self._check_free(path)
+        real = path.resolve()
+        temporary = real.with_name(f".{real.name[:50]}.{os.urandom(4).hex()}.partial")
+        try:
+            file = temporary.open("xb")
+        except OSError as error:
+            raise UsageError(f"{path} cannot be written: {error.strerror}") from None
+        self._files.append((file, temporary, real))
+        return file
+
+    def _is_input(self, path: Path) -> bool:
+        return path.exists() and any(path.samefile(source) for source in self._inputs)
+
+    def _check_free(self, path: Path) -> None:
+        if path.exists() and not self._force:
+            raise UsageError(f"{path} exists; add --force to replace it")
+
+    def _publish(self) -> None:
+        moves = []
+        for file, temporary, path in self._files:
+            file.flush()
+            os.fsync(file.fileno())  # the original may be deleted next
+            if not self._is_input(path):
+                self._check_free(path)
+                moves.append((temporary, path))
+            elif not filecmp.cmp(temporary, path, shallow=False):
+                raise UsageError(f"{path} is an input and would change; choose another name for the output")
+        for temporary, path in reversed(moves):  # the main file last
+            temporary.replace(path)

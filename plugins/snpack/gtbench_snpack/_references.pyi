@@ -1,0 +1,3 @@
+from gtcore import Indices, Words
+
+def choose(rows: Words, samples: int, counts: Indices, costs: Indices, positions: Indices, window: int) -> Indices: ...

@@ -1,0 +1,36 @@
+"""VCF text: plain, gzip or BGZF."""
+
+import re
+from collections.abc import Iterable
+
+from gtcore import Block, Container, Header, Reader, Source, Target, hookimpl
+
+
+def _recognises(source: Source) -> bool:
+    return re.match(rb"\s*##\w+=", source.head) is not None or source.head.lstrip().startswith(b"#CHROM")
+
+
+def _read(source: Source) -> Reader:
+    from gtbench_vcf.reader import VcfReader
+
+    return VcfReader(source)
+
+
+def _write_text(header: Header, blocks: Iterable[Block], target: Target) -> None:
+    from gtbench_vcf.writer import write
+
+    write(header, blocks, target, bgzf=False)
+
+
+def _write_bgzf(header: Header, blocks: Iterable[Block], target: Target) -> None:
+    from gtbench_vcf.writer import write
+
+    write(header, blocks, target, bgzf=True)
+
+
+@hookimpl
+def gtbench_containers() -> list[Container]:
+    return [
+        Container("vcf", "VCF text, read plain or compressed", (".vcf",), _recognises, _read, _write_text, text=True),
+        Container("vcf.gz", "VCF in BGZF, which tabix can index", (".vcf.gz", ".vcf.bgz"), writer=_write_bgzf),
+    ]

@@ -1,0 +1,3 @@
+from gtcore import Calls, Strings
+
+def format_records(sites: bytes, calls: Calls, spellings: Strings, fields: bytes) -> memoryview: ...

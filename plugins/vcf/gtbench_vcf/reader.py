@@ -1,0 +1,75 @@
+"""Read VCF: the text is cut at line ends, and the pieces are parsed on threads."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Iterator
+from functools import partial
+
+from gtbench_vcf._parse import BadRecord, parse
+from gtbench_vcf.diagnose import diagnose
+from gtbench_vcf.header import has_format, parse_header
+from gtcore import Block, Calls, Chunk, Header, InputError, LoadedChunk, Reader, Sites, Source, Strings, ordered_map
+
+_COLUMNS = ("vcf.pos", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT")
+
+Batch = list[memoryview]
+
+
+class VcfReader(Reader):
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self.header, lines, batches = self._start()
+        self._unread: tuple[int, Iterator[Batch]] | None = lines, batches
+
+    def _start(self) -> tuple[Header, int, Iterator[Batch]]:
+        """The header, the number of lines up to its end, and the text after it."""
+        name, batches = self._source.name, _whole_lines(self._source.text())
+        meta: list[bytes] = []
+        number = 0
+        for batch in batches:
+            text, start = b"".join(batch), 0
+            while start < len(text):
+                stop = text.find(b"\n", start) + 1 or len(text)
+                line, start, number = text[start:stop].rstrip(b"\r\n"), stop, number + 1
+                if line.startswith(b"#CHROM"):
+                    rest = itertools.chain([[memoryview(text)[stop:]]], batches)
+                    return parse_header(name, meta, line, number), number, rest
+                if line.startswith(b"#"):
+                    meta.append(line)
+                elif line.strip():
+                    raise InputError(name, "the #CHROM line is absent; a VCF needs it before the first record", number)
+        raise InputError(name, "the #CHROM line is absent; the file may be cut short")
+
+    def chunks(self, fields: bool = True) -> Iterator[Chunk]:
+        lines, batches = self._unread or self._start()[1:]
+        self._unread = None
+        threads = self._source.threads
+        try:
+            for count, blocks in ordered_map(partial(self._parse, fields), batches, threads, ahead=threads):
+                lines += count
+                yield from map(LoadedChunk, blocks)
+        except BadRecord as bad:
+            before, record = bad.args
+            raise InputError(self._source.name, diagnose(record, self.header), lines + before + 1) from None
+
+    def _parse(self, keep_fields: bool, batch: Batch) -> tuple[int, list[Block]]:
+        samples = len(self.header.samples)
+        lines, (contigs, *texts, fields), positions, planes, odd, spellings = parse(batch, samples, has_format(self.header))
+        columns = {name: Strings(text) for name, text in zip(_COLUMNS, texts, strict=True) if text}
+        calls = Calls(planes, samples, odd, tuple(spellings))
+        whole = Block(Sites("", positions, columns), calls, Strings(fields) if keep_fields else None)
+        parts = ((contig, whole.slice(start, stop)) for contig, start, stop in Strings(contigs).runs())
+        return lines, [Block(Sites(contig, p.sites.pos, p.sites.columns), p.calls, p.fields) for contig, p in parts]
+
+
+def _whole_lines(pieces: Iterable[bytes]) -> Iterator[Batch]:
+    """Buffers that end at line ends. Only the line that spans two pieces is copied."""
+    unfinished: list[bytes] = []
+    for piece in pieces:
+        first, last = piece.find(b"\n") + 1, piece.rfind(b"\n") + 1
+        if first:
+            yield [memoryview(b"".join([*unfinished, piece[:first]])), memoryview(piece)[first:last]]
+            unfinished = []
+        unfinished.append(piece[last:])
+    yield [memoryview(b"".join(unfinished))]

@@ -1,0 +1,60 @@
+"""Write VCF: slices of a few megabytes are formatted on threads and written in order."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterable, Iterator
+
+from gtbench_vcf import bgzf as blocked
+from gtbench_vcf._format import format_records
+from gtbench_vcf.header import format_header, has_format
+from gtcore import Block, Calls, Header, Sites, Strings, Target, ordered_map
+
+_SLICE_BYTES = 2 << 20
+
+Slice = tuple[bytes, Calls, Strings, bytes]
+
+
+def write(header: Header, blocks: Iterable[Block], target: Target, bgzf: bool) -> None:
+    def render(piece: Slice) -> bytes | memoryview:
+        text = format_records(*piece)
+        return blocked.compress(text) if bgzf else text
+
+    start = format_header(header)
+    file = target.open()
+    file.write(blocked.compress(memoryview(start)) if bgzf else start)
+    for text in ordered_map(render, _slices(header, blocks), target.threads, ahead=target.threads):
+        file.write(text)
+    if bgzf:
+        file.write(blocked.END_OF_FILE)
+
+
+def _slices(header: Header, blocks: Iterable[Block]) -> Iterator[Slice]:
+    negative = 0
+    for block in blocks:
+        negative += int((block.sites.pos < 0).sum())
+        sites, fields = _site_text(block.sites, has_format(header)), block.fields or Strings.repeat("", len(block))
+        spellings = Strings(b"\n".join([*block.calls.spellings, b""]))
+        size = len(sites.data) + len(fields.data) + 4 * block.calls.samples * len(block)
+        step = max(1, _SLICE_BYTES * len(block) // max(size, 1))
+        for start in range(0, len(block), step):
+            stop = min(start + step, len(block))
+            yield sites.slice(start, stop).data, block.calls.slice(start, stop), spellings, fields.slice(start, stop).data
+    if negative:
+        logging.getLogger("gtbench").warning("%d variants have a negative position, which VCF readers refuse", negative)
+
+
+def _site_text(sites: Sites, with_format: bool) -> Strings:
+    positions = Strings.of_integers(sites.pos).overridden(sites.columns.get("vcf.pos"))
+    columns = [Strings.repeat(sites.contig, len(sites)), positions]
+    columns += [sites.column(name) for name in ("ID", "REF", "ALT", "QUAL", "FILTER")]
+    columns.append(_info(sites))
+    return Strings.join([*columns, sites.column("FORMAT")] if with_format else columns)
+
+
+def _info(sites: Sites) -> Strings:
+    """INFO, with PLINK's genetic position added where it is not 0."""
+    if "CM" not in sites.columns:
+        return sites.column("INFO")
+    pairs = zip(sites.column("INFO"), sites.columns["CM"], strict=True)
+    return Strings.of(info if cm == "0" else f"CM={cm}" if info == "." else f"{info};CM={cm}" for info, cm in pairs)
