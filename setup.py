@@ -23,6 +23,11 @@ extensions = [
 directives = {"boundscheck": False, "wraparound": False, "initializedcheck": False, "cdivision": True}
 
 setup(
-    ext_modules=cythonize(extensions, include_path=["core", *map(str, Path("plugins").iterdir())], build_dir="build/cython", compiler_directives=directives),
+    ext_modules=cythonize(
+        extensions,
+        include_path=["core", *map(str, Path("plugins").iterdir())],
+        build_dir="build/cython",
+        compiler_directives=directives,
+    ),
     options={"build_ext": {"parallel": True}},
 )

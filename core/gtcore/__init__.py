@@ -13,6 +13,7 @@ from gtcore.convert import convert
 from gtcore.errors import DamagedError, GtbenchError, InputError, LossError, PluginError, UsageError, VersionError
 from gtcore.hookspecs import Command, hookimpl
 from gtcore.keep import Keep, refuse_loss
+from gtcore.native import uses_avx2
 from gtcore.parameters import Configurable, parameter, parse_spec
 from gtcore.pipeline import ordered_map, thread_count
 from gtcore.query import Carriers, Query
@@ -23,12 +24,59 @@ from gtcore.strings import Strings, to_bytes, to_text
 from gtcore.target import Target
 
 __all__ = [
-    "SIZE_PARTS", "Block", "Bytes", "Calls", "Carriers", "Chunk", "Codec", "Cohort", "Command", "Configurable", "Container",
-    "DamagedError", "Dosages", "Encoded", "GtbenchError", "Header", "Indices", "InputError", "Keep", "Lines", "LoadedChunk",
-    "LossError", "Model", "ModelBlock", "PluginError", "Query", "Reader", "Registry", "Shape", "Sites", "Source",
-    "Strings", "Target", "UsageError", "VersionError", "Words", "convert", "expand_dosages", "get_include", "hookimpl",
-    "installed", "open", "ordered_map", "pack_pairs", "parameter", "parse_spec", "refuse_loss", "regroup",
-    "thread_count", "to_bytes", "to_text", "unpack_pairs",
+    "SIZE_PARTS",
+    "Block",
+    "Bytes",
+    "Calls",
+    "Carriers",
+    "Chunk",
+    "Codec",
+    "Cohort",
+    "Command",
+    "Configurable",
+    "Container",
+    "DamagedError",
+    "Dosages",
+    "Encoded",
+    "GtbenchError",
+    "Header",
+    "Indices",
+    "InputError",
+    "Keep",
+    "Lines",
+    "LoadedChunk",
+    "LossError",
+    "Model",
+    "ModelBlock",
+    "PluginError",
+    "Query",
+    "Reader",
+    "Registry",
+    "Shape",
+    "Sites",
+    "Source",
+    "Strings",
+    "Target",
+    "UsageError",
+    "VersionError",
+    "Words",
+    "convert",
+    "expand_dosages",
+    "get_include",
+    "hookimpl",
+    "installed",
+    "open",
+    "ordered_map",
+    "pack_pairs",
+    "parameter",
+    "parse_spec",
+    "refuse_loss",
+    "regroup",
+    "thread_count",
+    "to_bytes",
+    "to_text",
+    "unpack_pairs",
+    "uses_avx2",
 ]
 
 

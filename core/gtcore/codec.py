@@ -98,10 +98,8 @@ class Encoded:
         shape = Shape(len(calls), calls.samples, threads)
         if not calls.samples:
             return cls(codec, b"", shape)
-        matrix: NDArray[Any] = calls.dosage_matrix() if codec.model is Model.DOSAGE else calls.planes[:, :2].copy()
-        if not codec.packed:
-            matrix = _to_plain(codec.model, matrix, calls.samples)
-        return cls(codec, bytes(codec.encode(ModelBlock(matrix, calls.samples, sites, threads))), shape)
+        block = ModelBlock(model_matrix(codec, calls), calls.samples, sites, threads)
+        return cls(codec, bytes(codec.encode(block)), shape)
 
     def matrix(self, rows: Indices | None = None) -> Words:
         """The packed matrix, or some of its variants."""
@@ -120,6 +118,12 @@ class Encoded:
             matrix = _to_packed(codec.model, matrix)
         _check(codec, matrix, expected, np.uint64)
         return np.ascontiguousarray(matrix)
+
+
+def model_matrix(codec: Codec, calls: Calls) -> NDArray[Any]:
+    """The calls as the codec takes them."""
+    matrix = calls.dosage_matrix() if codec.model is Model.DOSAGE else calls.planes[:, :2].copy()
+    return matrix if codec.packed else _to_plain(codec.model, matrix, calls.samples)
 
 
 def _check(codec: Codec, matrix: NDArray[Any], shape: tuple[int, ...], dtype: type) -> None:

@@ -150,9 +150,10 @@ class Cohort:
     ) -> NDArray[np.signedinteger]:
         """(variants, samples, ploidy) allele indices: -1 is missing, and -2 pads a call of lower ploidy."""
         columns, width = self._columns(samples)
-        parts = [np.empty((0, width, 2), np.int8), *self._map(
-            lambda chosen: chosen.chunk.calls(chosen.rows).genotypes(columns), self._select(region, part)
-        )]
+        parts = [
+            np.empty((0, width, 2), np.int8),
+            *self._map(lambda chosen: chosen.chunk.calls(chosen.rows).genotypes(columns), self._select(region, part)),
+        ]
         ploidy = max(calls.shape[2] for calls in parts)
         padded = [np.pad(calls, [(0, 0), (0, 0), (0, ploidy - calls.shape[2])], constant_values=-2) for calls in parts]
         return np.concatenate(padded)
@@ -161,7 +162,9 @@ class Cohort:
         """For each variant, the samples that carry its minor allele or are missing."""
         return (found for block in self.query("carriers", region, part=part) for found in block)
 
-    def query(self, name: str, region: str | None = None, *, part: Part | None = None, **arguments: Any) -> Iterator[Any]:
+    def query(
+        self, name: str, region: str | None = None, *, part: Part | None = None, **arguments: Any
+    ) -> Iterator[Any]:
         """A registered query's answer for each block, by the codec's own version where it has one."""
         generic = installed().query(name)
         fast = installed().queries.get(f"{name}@{self.reader.codec.id}") if self.reader.codec else None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -17,12 +17,14 @@ class Query:
     """Without `codec`, the generic version: `run(calls, **arguments)` for the chosen variants of a block.
 
     With it, a faster version for that codec: `run(encoded, rows, **arguments)`, where `rows` are the chosen
-    variants' indices. It gives the same answer.
+    variants' indices. It gives the same answer. The conformance kit compares the two on each set of arguments in
+    the generic version's `examples`.
     """
 
     name: str
     run: Callable[..., Any]
     codec: str | None = None
+    examples: Sequence[Mapping[str, Any]] = ({},)
 
 
 class Carriers(NamedTuple):

@@ -98,7 +98,9 @@ class Registry:
                 raise PluginError(f"plugin {hook.plugin_name} cannot list its {kind}: {error!r}") from error
             for key, entry in entries:
                 if not re.fullmatch(r"\w[\w.@-]*", key):
-                    raise PluginError(f"plugin {hook.plugin_name}: the id '{key}' may have only letters, digits and ._-")
+                    raise PluginError(
+                        f"plugin {hook.plugin_name}: the id '{key}' may have only letters, digits and ._-"
+                    )
                 if key in found:
                     both = f"{self._owners[kind, key]} and {hook.plugin_name}"
                     raise PluginError(f"plugins {both} both have '{key}' among their {kind}; uninstall one")

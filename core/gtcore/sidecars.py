@@ -51,7 +51,9 @@ def format_table(sites: Sites, columns: Sequence[Strings], separator: bytes = b"
     for column in table:
         if b" " in column.data or b"\n\n" in b"\n" + column.data:
             row = next(row for row, value in enumerate(column) if " " in value or not value)
-            raise LossError(f"PLINK's tables cannot hold the value '{column[row]}' at {sites.place(row)}; edit it first")
+            raise LossError(
+                f"PLINK's tables cannot hold the value '{column[row]}' at {sites.place(row)}; edit it first"
+            )
     return Strings.join(table, separator).data
 
 
@@ -148,7 +150,9 @@ class BimRows:
         for name in ("REF", "ALT"):
             if b"\n0\n" in b"\n" + self.literal.column(name).data:
                 pairs = zip(columns[name], _carried(calls, name), strict=True)
-                columns[name] = Strings.of("." if allele == "0" and not carried else allele for allele, carried in pairs)
+                columns[name] = Strings.of(
+                    "." if allele == "0" and not carried else allele for allele, carried in pairs
+                )
         usual = _usual_bim(replace(self.literal, columns=columns), self._separator)
         if usual != self._text:
             lines = zip(Strings(usual), Strings(self._text), strict=True)

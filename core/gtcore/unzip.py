@@ -70,7 +70,9 @@ def unzip(name: str, compression: str, raw: Iterator[bytes], threads: int) -> Ge
     except ImportError:
         raise InputError(name, f"this Python was built without {compression}; decompress the file first") from None
     except EOFError:
-        raise DamagedError(name, f"the {compression} data stops early; the file is cut short, so copy it again") from None
+        raise DamagedError(
+            name, f"the {compression} data stops early; the file is cut short, so copy it again"
+        ) from None
     except MemoryError:
         raise
     except Exception as error:  # each library has an error class of its own

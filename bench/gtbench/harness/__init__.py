@@ -1,0 +1,1 @@
+"""Fair measurements of codecs and general compressors. docs/benchmark.md gives the rules."""

@@ -48,7 +48,9 @@ class Descriptor:
 
 
 def pack_index(descriptors: list[bytes], offsets: list[int]) -> bytes:
-    return INDEX_MARK + pack({"blocks": b"".join(descriptors), "offsets": struct.pack(f"<{len(offsets)}Q", *offsets)}, 9)
+    return INDEX_MARK + pack(
+        {"blocks": b"".join(descriptors), "offsets": struct.pack(f"<{len(offsets)}Q", *offsets)}, 9
+    )
 
 
 def unpack_index(index: bytes, samples: int) -> list[tuple[int, Descriptor]]:

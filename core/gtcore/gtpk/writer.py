@@ -49,4 +49,6 @@ def _encode(codec: Codec, samples: int, threads: int, group: list[Block]) -> tup
         pack(columns.encode_fields(block), _BULK_LEVEL),
     ]
     span = int(sites.pos.min()), int(sites.pos.max())
-    return layout.Descriptor(sites.contig, len(block), span, tuple(map(len, streams)), tuple(map(crc32, streams))), streams
+    return layout.Descriptor(
+        sites.contig, len(block), span, tuple(map(len, streams)), tuple(map(crc32, streams))
+    ), streams

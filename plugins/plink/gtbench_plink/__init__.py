@@ -7,7 +7,20 @@ from functools import partial
 import numpy as np
 
 from gtcore import (
-    Block, Codec, Container, Header, Indices, ModelBlock, Reader, Shape, Source, Target, Words, hookimpl, pack_pairs, unpack_pairs,
+    Block,
+    Codec,
+    Container,
+    Header,
+    Indices,
+    ModelBlock,
+    Reader,
+    Shape,
+    Source,
+    Target,
+    Words,
+    hookimpl,
+    pack_pairs,
+    unpack_pairs,
 )
 
 
@@ -78,7 +91,9 @@ def gtbench_containers() -> list[Container]:
             reader=_read_bed,
             writer=_write_bed,
         ),
-        Container("ped", "PLINK .ped with a .map; also reads LINKAGE", (".ped",), _is_ped, _read_ped, _write_ped, text=True),
+        Container(
+            "ped", "PLINK .ped with a .map; also reads LINKAGE", (".ped",), _is_ped, _read_ped, _write_ped, text=True
+        ),
         Container(
             "linkage",
             "LINKAGE .ped: marker names on line 1, alleles 1 to 4",

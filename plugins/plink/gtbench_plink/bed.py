@@ -12,8 +12,23 @@ import numpy as np
 
 from gtbench_plink.transposer import Transposer, batches
 from gtcore import (
-    SIZE_PARTS, Block, Bytes, Chunk, Header, Indices, InputError, Reader, Source, Strings, Target, Words, ordered_map, pack_pairs,
-    refuse_loss, regroup, unpack_pairs,
+    SIZE_PARTS,
+    Block,
+    Bytes,
+    Chunk,
+    Header,
+    Indices,
+    InputError,
+    Reader,
+    Source,
+    Strings,
+    Target,
+    Words,
+    ordered_map,
+    pack_pairs,
+    refuse_loss,
+    regroup,
+    unpack_pairs,
 )
 from gtcore.sidecars import BimChunk, BimRows, Sidecars, format_bim, format_fam
 
@@ -65,7 +80,9 @@ class BedReader(Reader):
     def __init__(self, source: Source) -> None:
         mode = source.head[2:3]
         if not source.head.startswith(_MAGIC) or mode not in (_SAMPLE_MAJOR, _VARIANT_MAJOR):
-            raise InputError(source.name, "this is not a PLINK .bed, which starts with the bytes 6c 1b (is it a UCSC BED?)")
+            raise InputError(
+                source.name, "this is not a PLINK .bed, which starts with the bytes 6c 1b (is it a UCSC BED?)"
+            )
         self._source, self._file = source, source.seekable()
         self._sidecars = Sidecars(source, "bed")
         self.header, self.variants = self._sidecars.header, self._sidecars.variants

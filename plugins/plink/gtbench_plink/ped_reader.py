@@ -14,7 +14,21 @@ import numpy as np
 from gtbench_plink import _ped
 from gtbench_plink.markers import LINKAGE_ALLELES, Markers
 from gtbench_plink.transposer import Transposer
-from gtcore import Block, Bytes, Calls, Chunk, Header, InputError, Lines, Reader, Sites, Source, Strings, ordered_map, to_text
+from gtcore import (
+    Block,
+    Bytes,
+    Calls,
+    Chunk,
+    Header,
+    InputError,
+    Lines,
+    Reader,
+    Sites,
+    Source,
+    Strings,
+    ordered_map,
+    to_text,
+)
 from gtcore.sidecars import sample_names
 
 _PEDIGREE_COLUMNS = 6
@@ -66,7 +80,9 @@ class PedReader(Reader):
         if b"," in text:
             raise InputError(self._source.name, "an allele has a comma in it; separate columns with spaces", number)
         if self._linkage and (wrong := (codes != 0) & (codes - ord("1") > 3)).any():
-            raise refuse(int(wrong.argmax()) // 2, "has an allele that is not 1 to 4, or 0 for missing, as LINKAGE needs")
+            raise refuse(
+                int(wrong.argmax()) // 2, "has an allele that is not 1 to 4, or 0 for missing, as LINKAGE needs"
+            )
         return values[:_PEDIGREE_COLUMNS], codes
 
     def chunks(self, fields: bool = True) -> Iterator[Chunk]:

@@ -54,7 +54,9 @@ def write(header: Header, blocks: Iterable[Block], target: Target, linkage: bool
 
         def lines(span: tuple[int, int]) -> bytes:
             rows = zip(pedigree[slice(*span)], calls.columns(*span).view(np.uint8), strict=True)
-            return b"".join(start + _ped.format_calls(row, firsts, table.data, table.starts) + b"\n" for start, row in rows)
+            return b"".join(
+                start + _ped.format_calls(row, firsts, table.data, table.starts) + b"\n" for start, row in rows
+            )
 
         if linkage:
             ped.write(Strings.concat(names).data[:-1].replace(b"\n", b" ") + b"\n")

@@ -15,8 +15,24 @@ from typing import NamedTuple
 
 from gtbench_snpack.codec import PCK_MAGIC, SNPack
 from gtcore import (
-    SIZE_PARTS, Block, Chunk, DamagedError, Encoded, Header, Indices, InputError, Reader, Shape, Source, Target, UsageError,
-    VersionError, Words, ordered_map, refuse_loss, regroup,
+    SIZE_PARTS,
+    Block,
+    Chunk,
+    DamagedError,
+    Encoded,
+    Header,
+    Indices,
+    InputError,
+    Reader,
+    Shape,
+    Source,
+    Target,
+    UsageError,
+    VersionError,
+    Words,
+    ordered_map,
+    refuse_loss,
+    regroup,
 )
 from gtcore.sidecars import BimChunk, BimRows, Sidecars, format_bim, format_fam
 

@@ -46,4 +46,6 @@ def _sample_problem(value: str, keys: list[str], alts: int) -> str | None:
     if not _GT.fullmatch(call):
         return f"has '{call[:40]}', which is not a genotype such as 0/1"
     highest = max(map(int, re.findall("[0-9]+", call)), default=0)
-    return f"has allele {highest} in {call[:40]}, but the last allele of the record is {alts}" if highest > alts else None
+    return (
+        f"has allele {highest} in {call[:40]}, but the last allele of the record is {alts}" if highest > alts else None
+    )

@@ -55,7 +55,9 @@ class VcfReader(Reader):
 
     def _parse(self, keep_fields: bool, batch: Batch) -> tuple[int, list[Block]]:
         samples = len(self.header.samples)
-        lines, (contigs, *texts, fields), positions, planes, odd, spellings = parse(batch, samples, has_format(self.header))
+        lines, (contigs, *texts, fields), positions, planes, odd, spellings = parse(
+            batch, samples, has_format(self.header)
+        )
         columns = {name: Strings(text) for name, text in zip(_COLUMNS, texts, strict=True) if text}
         calls = Calls(planes, samples, odd, tuple(spellings))
         whole = Block(Sites("", positions, columns), calls, Strings(fields) if keep_fields else None)

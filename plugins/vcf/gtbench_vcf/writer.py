@@ -39,7 +39,12 @@ def _slices(header: Header, blocks: Iterable[Block]) -> Iterator[Slice]:
         step = max(1, _SLICE_BYTES * len(block) // max(size, 1))
         for start in range(0, len(block), step):
             stop = min(start + step, len(block))
-            yield sites.slice(start, stop).data, block.calls.slice(start, stop), spellings, fields.slice(start, stop).data
+            yield (
+                sites.slice(start, stop).data,
+                block.calls.slice(start, stop),
+                spellings,
+                fields.slice(start, stop).data,
+            )
     if negative:
         logging.getLogger("gtbench").warning("%d variants have a negative position, which VCF readers refuse", negative)
 

@@ -1,0 +1,64 @@
+"""The one uncompressed copy of a dataset that every entry is given."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import gtcore
+from gtbench.harness import checksums
+
+DEMO = Path(__file__).parents[1] / "demo.vcf.gz"
+
+# The forms that an input is prepared in, and the main file's name in each.
+_FILE_NAMES = {"vcf": "data.vcf", "bed": "data.bed", "ped": "data.ped", "linkage": "data.ped"}
+
+
+@dataclass(frozen=True)
+class Dataset:
+    source: Path
+    warm_up: Path
+    """The same with one variant."""
+    dosages: str
+    facts: dict[str, Any]
+
+
+def prepare(origin: str, name: str, folder: Path, keep: gtcore.Keep, head: int | None, threads: int) -> Dataset:
+    """Apply `keep` and `head` once, and write the result in the input's own form."""
+    form = _form(origin, keep)
+    source, warm_up = (folder / part / _FILE_NAMES[form] for part in ("input", "warm-up"))
+    for path in (source, warm_up):
+        path.parent.mkdir(parents=True)
+    variants = gtcore.convert(origin, source, format=form, keep=keep, head=head, threads=threads)
+    gtcore.convert(source, warm_up, format=form, head=1, threads=threads)
+    with gtcore.open(source, threads=threads) as cohort:
+        if not variants or not cohort.samples:
+            raise gtcore.InputError(origin, "it has no genotypes to compare codecs on")
+        dosages = checksums.of_dosages(cohort.iter_dosages())
+    facts = {
+        "name": name,
+        "simulated": Path(origin) == DEMO,
+        "format": form,
+        "samples": len(cohort.samples),
+        "variants": variants,
+        "bytes": checksums.folder_size(source.parent),
+        "sha256": checksums.of_files(source.parent),
+    }
+    return Dataset(source, warm_up, dosages, facts)
+
+
+def _form(origin: str, keep: gtcore.Keep) -> str:
+    if keep is gtcore.Keep.DOSAGE:
+        return "bed"
+    if keep is gtcore.Keep.GT or origin == "-" or not Path(origin).is_file():  # a pipe cannot be looked at first
+        return "vcf"
+    with gtcore.open(origin) as cohort:
+        form = "bed" if cohort.header.format == "pck" else cohort.header.format
+    return form if form in _FILE_NAMES else "vcf"
+
+
+def names(origins: list[str]) -> list[str]:
+    """File names, or paths where those would clash."""
+    short = ["simulated demo" if Path(origin) == DEMO else Path(origin).name for origin in origins]
+    return [name if short.count(name) == 1 else origin for name, origin in zip(short, origins, strict=True)]

@@ -1,0 +1,32 @@
+"""What results were measured on."""
+
+import os
+import platform
+import re
+import zlib
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import gtcore
+
+_LIBRARIES = ("gtbench", "numpy", "zstandard", "brotli", "isal")
+
+
+def describe() -> dict[str, Any]:
+    cpuinfo = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*:\s*(.+)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    return {
+        "cpu": model[1] if model else platform.processor() or platform.machine(),
+        "cpus": os.cpu_count(),
+        "avx2": gtcore.uses_avx2(),
+        "memory": os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"),
+        "system": f"{platform.system()} {platform.machine()}",
+    }
+
+
+def versions() -> dict[str, str]:
+    """Python, the libraries that do the measured work, and every distribution with a plugin."""
+    plugins = {point.dist.name: point.dist.version for point in metadata.entry_points(group="gtbench") if point.dist}
+    libraries = {name: metadata.version(name) for name in _LIBRARIES}
+    return {"python": platform.python_version(), **libraries, "zlib": zlib.ZLIB_RUNTIME_VERSION, **plugins}
