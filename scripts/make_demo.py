@@ -5,7 +5,7 @@ from pathlib import Path
 
 import msprime
 
-SAMPLES, BASES, SEED = 400, 1_000_000, 7
+SAMPLES, BASES, SEED = 300, 800_000, 7
 OUTPUT = Path(__file__).parents[1] / "bench/gtbench/demo.vcf.gz"
 
 

@@ -88,7 +88,7 @@ class Reader(ABC):
 
 @dataclass(frozen=True)
 class Container:
-    """A format. Input is recognised by content; `suffixes` choose the output, and the reader that explains bad input."""
+    """A format. Input is recognised by content, or failing that by `suffixes`, which also choose the output."""
 
     id: str
     description: str

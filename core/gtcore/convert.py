@@ -29,12 +29,14 @@ def convert(
     head: int | None = None,
     threads: int | None = None,
     force: bool = False,
+    durable: bool = True,
     progress: Callable[[int], None] | None = None,
 ) -> int:
     """Write the variants of `inputs`, which have the same samples, to `output`, and return their number.
 
     The format is `format`, or follows from the output's name. On standard output (`-`) it is the source's text
-    form. `head` stops after that many variants. `progress` is told the number done so far.
+    form. `head` stops after that many variants. `durable` waits for the disk. `progress` is told the number of
+    variants done so far.
     """
     registry, level, threads = installed(), Keep(keep), thread_count(threads)
     codec = registry.codec(codec) if isinstance(codec, str) else codec
@@ -66,7 +68,9 @@ def convert(
             raise UsageError(f"the {container.id} format takes no codec")
         blocks = counted(block for cohort in cohorts for block in cohort.iter_blocks(keep=level))
         files = [path for cohort in cohorts for path in cohort.source.paths]
-        with Target(output, format=format, codec=codec, threads=threads, force=force, inputs=files) as target:
+        with Target(
+            output, format=format, codec=codec, threads=threads, force=force, durable=durable, inputs=files
+        ) as target:
             container.writer(header, note_merged_alleles(blocks) if level is Keep.DOSAGE else blocks, target)
     return written
 

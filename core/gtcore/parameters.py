@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, TypeVar, cast
+from typing import Any, ClassVar, TypeVar
 
 from gtcore.errors import PluginError, UsageError
 
@@ -47,7 +47,7 @@ def parameter(
 ) -> Value:
     """Declare a parameter as a field of a frozen dataclass."""
     described = Parameter(default, help, least, most, choices)
-    return cast(Value, dataclasses.field(default=default, metadata={"parameter": described}))
+    return dataclasses.field(default=default, metadata={"parameter": described})
 
 
 def parse_spec(spec: str) -> tuple[str, dict[str, str]]:

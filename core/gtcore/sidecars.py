@@ -167,7 +167,7 @@ def _carried(calls: Calls, allele: str) -> list[bool]:
     else:
         carriers = ~(planes[:, FIRST] & planes[:, SECOND] | planes[:, ABSENT])
         carriers[:, -1:] &= np.uint64((1 << 64) - 1 >> -calls.samples % 64)
-    return list(carriers.any(axis=1))
+    return list(np.count_nonzero(carriers, axis=1) > 0)
 
 
 class BimChunk(Chunk):

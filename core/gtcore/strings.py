@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 from gtcore import _table
 from gtcore.arrays import Indices
@@ -85,4 +86,4 @@ class Strings:
     def runs(self) -> list[tuple[str, int, int]]:
         """Each stretch of equal values: the value, its first row, and the row after its last."""
         edges = [*_table.run_starts(self.data).tolist(), len(self)]
-        return [(self[start], start, stop) for start, stop in zip(edges, edges[1:], strict=False)]
+        return [(self[start], start, stop) for start, stop in pairwise(edges)]

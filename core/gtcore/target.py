@@ -18,7 +18,8 @@ class Target:
     """Where a writer writes, and with what. `path` is None for standard output, and `format` is None unless
     the user named one.
 
-    Files get temporary names, and are renamed only when the `with` block ends without an error.
+    Files get temporary names, and are renamed only when the `with` block ends without an error. If `durable`,
+    they are on the disk by then, as the original may be deleted next.
     """
 
     def __init__(
@@ -29,11 +30,12 @@ class Target:
         codec: Codec | None = None,
         threads: int = 1,
         force: bool = False,
+        durable: bool = True,
         inputs: Sequence[Path] = (),
     ) -> None:
         self.path = None if path == "-" else Path(path)
         self.format, self.codec, self.threads = format, codec, threads
-        self._force, self._inputs = force, inputs
+        self._force, self._durable, self._inputs = force, durable, inputs
         self._files: list[tuple[BinaryIO, Path, Path]] = []
         self._streams = ExitStack()
 
@@ -91,7 +93,8 @@ class Target:
         moves = []
         for file, temporary, path in self._files:
             file.flush()
-            os.fsync(file.fileno())  # the original may be deleted next
+            if self._durable:
+                os.fsync(file.fileno())
             if not self._is_input(path):
                 self._check_free(path)
                 moves.append((temporary, path))

@@ -7,7 +7,7 @@ import io
 import itertools
 import logging
 import struct
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import TYPE_CHECKING, BinaryIO
 
 from gtcore.errors import DamagedError, InputError
@@ -83,6 +83,7 @@ def _gunzip(name: str, file: BinaryIO, threads: int) -> Iterator[bytes]:
     """BGZF blocks state their sizes, so groups of them inflate in parallel. Other gzip members follow serially."""
     from isal import igzip
 
+    open_gzip: Callable[[BinaryIO], BinaryIO] = igzip.open
     unread = b""
 
     def groups() -> Iterator[tuple[bytes, int]]:
@@ -107,14 +108,13 @@ def _gunzip(name: str, file: BinaryIO, threads: int) -> Iterator[bytes]:
             logging.getLogger("gtbench").warning("%s has no BGZF end-of-file mark; it may be cut short", name)
 
     def inflate(group: tuple[bytes, int]) -> bytes:
-        with igzip.IGzipFile(fileobj=io.BytesIO(group[0])) as members:
-            text: bytes = members.read(group[1]) + members.read()
-        return text
+        with open_gzip(io.BytesIO(group[0])) as members:
+            return members.read(group[1]) + members.read()
 
     yield from ordered_map(inflate, groups(), threads, ahead=threads)
     if unread.strip(b"\0"):
         rest = as_stream(itertools.chain([unread], read_pieces(file)))
-        yield from read_pieces(igzip.IGzipFile(fileobj=rest))  # type: ignore[arg-type]
+        yield from read_pieces(open_gzip(rest))
     elif any(piece.strip(b"\0") for piece in read_pieces(file)):
         raise ValueError("there are zeros between its members")
 

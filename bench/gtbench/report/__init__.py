@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 from gtbench.report.rows import Results
@@ -26,7 +27,13 @@ def check_folder(folder: Path, force: bool) -> None:
 def write(results: Results, folder: Path, force: bool) -> None:
     from gtbench.report import plots
 
-    makers = (lambda raw: json.dumps(raw, indent=2) + "\n", as_csv, as_markdown, plots.sizes, plots.size_against_load)
+    makers: tuple[Callable[[Results], str | bytes], ...] = (
+        lambda raw: json.dumps(raw, indent=2) + "\n",
+        as_csv,
+        as_markdown,
+        plots.sizes,
+        plots.size_against_load,
+    )
     folder.mkdir(parents=True, exist_ok=True)
     for name, make in zip(_FILES, makers, strict=True):
         content = make(results)

@@ -59,11 +59,9 @@ def _size_bars(axes: Axes, rows: list[Row]) -> None:
 
 
 def _trade_off(axes: Axes, rows: list[Row]) -> None:
-    front = pareto_front(rows)
-    axes.plot(
-        *zip(*map(_point, front), strict=True), color=_FRONT, drawstyle="steps-pre", label="Pareto front", zorder=1
-    )
-    axes.scatter(*zip(*map(_point, front), strict=True), s=150, facecolors="none", edgecolors=_FRONT)
+    times, sizes = zip(*map(_point, pareto_front(rows)), strict=True)
+    axes.plot(times, sizes, color=_FRONT, drawstyle="steps-pre", label="Pareto front", zorder=1)
+    axes.scatter(times, sizes, s=150, facecolors="none", edgecolors=_FRONT)
     for kind, label, style, colour in (
         ("codec", "genotype codec", "o", "#0072B2"),
         ("general", "general compressor", "s", _GREY),

@@ -116,7 +116,7 @@ def as_csv(results: Results) -> str:
 
     records = []
     for row in results["rows"]:
-        record = {key: text(row[key]) for key in ("dataset", "entry", "kind", "status", "note")}
+        record: Row = {key: text(row[key]) for key in ("dataset", "entry", "kind", "status", "note")}
         record |= {key: row.get(key) for key in ("size", "ratio", "bits_per_genotype")}
         record |= {f"{part}_bytes": (row.get("bytes") or {}).get(part) for part in SIZE_PARTS}
         for operation in OPERATIONS:

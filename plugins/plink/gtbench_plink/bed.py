@@ -67,13 +67,13 @@ def _invert_high_plane(matrix: Words, samples: int) -> None:
 
 
 def _one_a_byte(pairs: Bytes, count: int) -> Bytes:
-    return (pairs[:, :, None] >> _SHIFTS & 3).reshape(len(pairs), -1)[:, :count]
+    return (pairs[:, :, None] >> _SHIFTS & 3).astype(np.uint8, copy=False).reshape(len(pairs), -1)[:, :count]
 
 
 def _four_a_byte(codes: Bytes) -> Bytes:
     padded = np.pad(codes, [(0, 0), (0, -codes.shape[1] % 4)])
-    pairs: Bytes = padded[:, 0::4] | padded[:, 1::4] << 2 | padded[:, 2::4] << 4 | padded[:, 3::4] << 6
-    return pairs
+    pairs = padded[:, 0::4] | padded[:, 1::4] << 2 | padded[:, 2::4] << 4 | padded[:, 3::4] << 6
+    return pairs.astype(np.uint8, copy=False)
 
 
 class BedReader(Reader):

@@ -35,7 +35,8 @@ class Markers:
 
     def __init__(self, source: Source, names: Strings | None) -> None:
         self._map = source.companion(".map") if names is None or source.beside(".map") else None
-        ids, contigs = [], {}
+        ids: list[Strings] = []
+        contigs: dict[str, None] = {}
         self._names = names or Strings(b"")
         for sites in self.sites(1 << 14):
             ids.append(sites.column("ID"))
@@ -47,7 +48,7 @@ class Markers:
         if self._map and names is not None:
             pairs = zip(listed, names, strict=False)
             if len(listed) != len(names) or any(mapped not in (".", name) for mapped, name in pairs):
-                raise InputError(self._map.name, f"its markers differ from those on line 1 of {source.name}", None)
+                raise InputError(self._map.name, f"its markers differ from those on line 1 of {source.name}")
 
     def sites(self, batch: int) -> Iterator[Sites]:
         if self._map:

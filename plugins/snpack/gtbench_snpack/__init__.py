@@ -1,4 +1,4 @@
-"""SNPack (Sambo, Di Camillo, Toffolo and Cobelli, Bioinformatics 2014): SNPs stored as differences from others in LD."""
+"""SNPack (Sambo, Di Camillo, Toffolo and Cobelli, Bioinformatics 2014): SNPs as differences from others in LD."""
 
 from collections.abc import Iterable
 

@@ -1,0 +1,48 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+import gtcore
+from support import stranger
+from support.files import DATA
+
+
+@pytest.fixture(autouse=True)
+def _in_own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def data():
+    """The folder of real genotypes, which are not part of the repository."""
+    if not DATA.is_dir():
+        absent = pytest.fail if os.environ.get("GTBENCH_REQUIRE_DATA") else pytest.skip
+        absent("the real genotypes are not in ../shared/data")
+    return DATA
+
+
+@pytest.fixture
+def gtbench():
+    """Run the command in a new process, and check its exit status."""
+
+    def run(*arguments, status=0, stdin=b"", **environment):
+        command = [sys.executable, "-m", "gtbench", *map(str, arguments)]
+        ended = subprocess.run(command, input=stdin, capture_output=True, env=os.environ | environment)
+        assert b"Traceback" not in ended.stderr, ended.stderr.decode()
+        assert ended.returncode == status, ended.stderr.decode()
+        return ended
+
+    return run
+
+
+@pytest.fixture
+def with_stranger(tmp_path_factory, monkeypatch):
+    """Install support/stranger.py, for this process and its children."""
+    folder = tmp_path_factory.mktemp("site")
+    monkeypatch.setenv("PYTHONPATH", stranger.install(folder))
+    monkeypatch.syspath_prepend(folder)
+    gtcore.installed.cache_clear()
+    yield
+    gtcore.installed.cache_clear()

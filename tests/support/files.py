@@ -1,0 +1,41 @@
+"""Where test inputs are, and how to read them without gtbench."""
+
+import gzip
+from pathlib import Path
+
+import gtcore
+
+ROOT = Path(__file__).parents[2]
+OK, BAD = ROOT / "tests/fixtures/ok", ROOT / "tests/fixtures/bad"
+DATA = ROOT.parent / "shared/data"
+CODECS = sorted(gtcore.installed().codecs)
+
+
+def plain_bytes(path):
+    raw = Path(path).read_bytes()
+    return gzip.decompress(raw) if raw.startswith(b"\x1f\x8b") else raw
+
+
+def write(name, content):
+    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return Path(name)
+
+
+def through_archive(source, name, codec="snpack", **options):
+    """Compress, decompress to `name`, and return what that holds."""
+    gtcore.convert(source, "between.gtpk", codec=codec, force=True, **options)
+    gtcore.convert("between.gtpk", name, force=True)
+    return Path(name).read_bytes()
+
+
+def records(path):
+    return [line.split("\t") for line in plain_bytes(path).decode().splitlines() if line and line[0] != "#"]
+
+
+def dosages_of(path, **choices):
+    with gtcore.open(path) as cohort:
+        return cohort.dosages(**choices)
+
+
+def files_here():
+    return sorted(path.name for path in Path().iterdir())
