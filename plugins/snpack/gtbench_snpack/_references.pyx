@@ -30,10 +30,30 @@ ctypedef struct Chunk:
     const uint64_t* rows
     Py_ssize_t words
     int bits
+    # For each SNP, a row that lists the words in which it has carriers, and the length of that list.
+    int* occupied
+    int* occupied_count
 
 
 cdef inline int distance(int a, int b) noexcept nogil:
     return a - b if a > b else b - a
+
+
+cdef int64_t count_variations(const Chunk* c, Py_ssize_t i, Py_ssize_t j, int budget) noexcept nogil:
+    """The subjects in whom two SNPs differ, or a number over `budget`. Only the sparser one's words are read."""
+    if c.occupied_count[j] < c.occupied_count[i]:
+        i, j = j, i
+    cdef const uint64_t* sparse = c.rows + 2 * c.words * i
+    cdef const uint64_t* dense = c.rows + 2 * c.words * j
+    cdef int64_t variations = 0, elsewhere = c.snps[j].carriers
+    cdef Py_ssize_t k, w
+    for k in range(c.occupied_count[i]):
+        w = c.occupied[c.words * i + k]
+        variations += gt_popcount(differing(sparse, dense, c.words, w))
+        if variations > budget:
+            break
+        elsewhere -= gt_popcount(dense[w] | dense[c.words + w])
+    return variations + elsewhere
 
 
 cdef inline int64_t partial_gain(const Chunk* c, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
@@ -54,11 +74,7 @@ cdef inline int64_t partial_gain(const Chunk* c, Py_ssize_t i, Py_ssize_t j) noe
             variations += gt_popcount(a.sketch[w] ^ b.sketch[w])
         if variations > b.budget:
             return 0
-        variations = 0
-        for w in range(c.words):
-            variations += gt_popcount(differing(c.rows + 2 * c.words * i, c.rows + 2 * c.words * j, c.words, w))
-            if variations > b.budget:
-                return 0
+        variations = count_variations(c, i, j, b.budget)
     return b.cost - summary_cost(variations, c.bits) if variations <= b.budget else 0
 
 
@@ -119,7 +135,10 @@ cdef void describe(Chunk* c, Py_ssize_t i, const int64_t* counts, int64_t cost) 
     snp.homozygotes, snp.cost = counts[GT_HOM_ALT], cost
     snp.budget = spare_bits // (c.bits + 2) if spare_bits >= 0 else -1
     for w in range(c.words):
-        snp.sketch[w % SKETCH_WORDS] |= row[w] | row[c.words + w]
+        if row[w] | row[c.words + w]:
+            snp.sketch[w % SKETCH_WORDS] |= row[w] | row[c.words + w]
+            c.occupied[c.words * i + c.occupied_count[i]] = w
+            c.occupied_count[i] += 1
 
 
 def choose(
@@ -135,7 +154,10 @@ def choose(
     if not count == counts.shape[0] == costs.shape[0] == positions.shape[0] <= LAST_INDEX + 1:
         raise ValueError("a chunk's arrays differ in length, or it has too many SNPs")
     cdef uint8_t[::1] memory = np.zeros(count * sizeof(Snp), np.uint8)
-    cdef Chunk c = Chunk(<Snp*>&memory[0], &rows[0, 0, 0], rows.shape[2], count_bits(samples))
+    cdef int[::1] occupied = np.empty(count * rows.shape[2], np.intc), occupied_count = np.zeros(count, np.intc)
+    cdef Chunk c = Chunk(
+        <Snp*>&memory[0], &rows[0, 0, 0], rows.shape[2], count_bits(samples), &occupied[0], &occupied_count[0]
+    )
     cdef int64_t[::1] steps = np.zeros(count, np.int64), heap = np.empty(count, np.int64)
     cdef int64_t[::1] first = np.empty(count, np.int64), stop = np.empty(count, np.int64)
     cdef int64_t gain
