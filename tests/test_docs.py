@@ -1,0 +1,38 @@
+import re
+import shutil
+
+import pytest
+
+import gtcore
+from gtbench.harness.datasets import DEMO
+from gtcore import conformance
+from support.files import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def example(page):
+    names = {"__name__": __name__}
+    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)[1], names)
+    return names
+
+
+def test_the_python_example_runs():
+    shutil.copy(DEMO, "cohort.vcf.gz")
+    names = example("python.md")
+    assert names["dosages"].tolist() == (names["alleles"][:, :2] > 0).sum(axis=2).tolist()
+    assert len(names["dosages"]) == (names["sites"]["POS"] <= 200_000).sum() > 0
+
+
+def test_the_codec_example_conforms():
+    (codec,) = example("plugins.md")["gtbench_codecs"]()
+    assert issubclass(codec, gtcore.Codec)
+    for check in set(conformance.CHECKS) - {conformance.archive}:
+        check(codec())
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        headings = re.findall(r"^#+ (.+)", (page.parent / path if path else page).read_text(), re.MULTILINE)
+        assert not anchor or anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in headings]
