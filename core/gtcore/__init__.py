@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from gtcore._planes import pack_pairs, unpack_pairs
+from gtcore.alleles import AlleleMatrix
 from gtcore.arrays import Bytes, Dosages, Indices, Words
 from gtcore.block import Block, Header, regroup
 from gtcore.calls import Calls, expand_dosages
@@ -25,6 +26,7 @@ from gtcore.target import Target
 
 __all__ = [
     "SIZE_PARTS",
+    "AlleleMatrix",
     "Block",
     "Bytes",
     "Calls",

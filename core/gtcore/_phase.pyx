@@ -117,25 +117,28 @@ cdef bint get_row(int mode, gt_reader* source, uint64_t* mask, Py_ssize_t words,
     return not gt_overrun(source)
 
 
-def encode(const uint64_t[:, :, ::1] planes, Py_ssize_t samples, int layer):
-    """One layer's modes and bits."""
+def encode(const uint64_t[:, :, ::1] planes, Py_ssize_t samples, int layer, bint inverted):
+    """One layer's modes and bits; `inverted` stores their complement, for a model that starts from phased calls."""
     check_rows(planes, GT_PLANES, samples)
     modes_array = np.zeros(planes.shape[0], np.uint8)
     cdef uint8_t[::1] modes = modes_array
-    cdef uint64_t[::1] mask = np.empty(planes.shape[2], np.uint64)
+    cdef uint64_t[::1] mask = np.empty(planes.shape[2], np.uint64), bits = np.empty(planes.shape[2], np.uint64)
     cdef Buffers out = Buffers(1)
     cdef int mode = ZEROS, plane = GT_FIRST if layer == ORDER else GT_PHASED
-    cdef Py_ssize_t v
+    cdef uint64_t flip = -<uint64_t>inverted
+    cdef Py_ssize_t v, w
     with nogil:
         for v in range(planes.shape[0] if samples else 0):
             fill_mask(&planes[v, 0, 0], samples, layer, &mask[0])
-            mode = put_row(&planes[v, plane, 0], &mask[0], planes.shape[2], mode, out.at)
+            for w in range(planes.shape[2]):
+                bits[w] = planes[v, plane, w] ^ flip
+            mode = put_row(&bits[0], &mask[0], planes.shape[2], mode, out.at)
             modes[v] = mode
     return modes_array.tobytes() if modes_array.any() else b"", out.value(0)
 
 
 def apply(uint64_t[:, :, ::1] planes, Py_ssize_t samples, int layer, bytes modes, bytes bits):
-    """Add one layer to planes that are unphased and have their heterozygotes as 0/1."""
+    """Invert the phase marks, or the allele orders, that one layer has a 1 for."""
     check_rows(planes, GT_PLANES, samples)
     if len(modes) != planes.shape[0] or not samples:
         raise ValueError("the phase stream is for another number of calls")
@@ -157,6 +160,6 @@ def apply(uint64_t[:, :, ::1] planes, Py_ssize_t samples, int layer, bytes modes
                     planes[v, GT_SECOND, w] ^= mask[w]
             else:
                 for w in range(words):
-                    planes[v, GT_PHASED, w] |= mask[w]
+                    planes[v, GT_PHASED, w] ^= mask[w]
     if not gt_finished(&source):
         raise ValueError("the phase stream is malformed")

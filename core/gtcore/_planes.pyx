@@ -12,7 +12,7 @@ cdef new_rows(Py_ssize_t variants, Py_ssize_t planes, Py_ssize_t samples):
 
 
 def dosage_matrix(const uint64_t[:, :, ::1] planes, Py_ssize_t samples):
-    check_rows(planes, GT_PLANES, samples)
+    check_rows(planes, max(3, planes.shape[1]), samples)
     result = new_rows(planes.shape[0], 2, samples)
     cdef uint64_t[:, :, ::1] out = result
     cdef Py_ssize_t v, w
@@ -138,36 +138,23 @@ def count_bits(const uint64_t[:, :] plane):
     return result
 
 
-def states_at(const uint64_t[:, :, ::1] matrix, const uint64_t[:, :] mask):
-    """The dosage state at each set bit of `mask`, row by row."""
-    if matrix.shape[0] != mask.shape[0] or matrix.shape[1] != 2 or matrix.shape[2] != mask.shape[1]:
+def states_at(const uint64_t[:, :, ::1] planes, const uint64_t[:, ::1] mask):
+    """The dosage state of the call at each set bit of `mask`, row by row."""
+    if planes.shape[0] != mask.shape[0] or planes.shape[1] != GT_PLANES or planes.shape[2] != mask.shape[1]:
         raise ValueError("the mask has another shape")
     result = np.empty(count_bits(mask).sum(), np.uint8)
     cdef uint8_t[::1] out = result
     cdef Py_ssize_t v, w, used = 0
     cdef uint64_t word
+    cdef int s
     with nogil:
         for v in range(mask.shape[0]):
             for w in range(mask.shape[1]):
                 word = mask[v, w]
                 while word:
-                    out[used] = gt_state_of(&matrix[v, 0, 0], mask.shape[1], 64 * w + gt_lowest(word))
+                    s = gt_lowest(word)
+                    out[used] = (planes[v, GT_FIRST, w] >> s & 1) + (planes[v, GT_SECOND, w] >> s & 1)
+                    out[used] |= GT_MISSING * (planes[v, GT_ABSENT, w] >> s & 1)
                     used += 1
                     word &= word - 1
     return result
-
-
-def spell_odd(uint64_t[:, :, ::1] planes, const uint8_t[::1] flags):
-    """Give each odd call, row by row, the first and second bits of its entry in `flags`."""
-    if planes.shape[1] != GT_PLANES or count_bits(planes[:, GT_ODD]).sum() != flags.shape[0]:
-        raise ValueError("the odd calls and their spellings differ in number")
-    cdef Py_ssize_t v, w, used = 0
-    cdef uint64_t word
-    with nogil:
-        for v in range(planes.shape[0]):
-            for w in range(planes.shape[2]):
-                word = planes[v, GT_ODD, w]
-                while word:
-                    gt_set_state(&planes[v, 0, 0], planes.shape[2], 64 * w + gt_lowest(word), flags[used] & 3)
-                    used += 1
-                    word &= word - 1

@@ -107,3 +107,46 @@ def format_integers(const int64_t[:] values):
             gt_append_integer(out.at, values[i])
             gt_append_byte(out.at, b"\n")
     return out.value(0)
+
+
+def take_rows(bytes column, const int64_t[::1] starts, const int64_t[::1] rows):
+    check_indices(rows, starts.shape[0] - 1)
+    cdef Buffers out = Buffers(1)
+    cdef text data = column
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(rows.shape[0]):
+            gt_append_item(out.at, data + starts[rows[i]], data + starts[rows[i] + 1] - 1, b"\n")
+    return out.value(0)
+
+
+def number_rows(bytes column):
+    """A number for each value, the same for equal values."""
+    cdef Buffers out = Buffers(1)
+    cdef Interner values = Interner()
+    cdef text at = column, stop = at + len(column), end
+    cdef int64_t number
+    with nogil:
+        while at < stop:
+            end = gt_find(at, stop, b"\n")
+            number = gt_intern(&values.table, at, end - at)
+            gt_append(out.at, &number, 8)
+            at = end + 1
+    if values.table.text.failed:
+        raise MemoryError
+    return np.frombuffer(out.value(0), np.int64)
+
+
+def format_lists(const int64_t[:, :] values, const int64_t[::1] lengths):
+    """The first `lengths[v]` values of each row, with commas between."""
+    check_indices(lengths, values.shape[1] + 1)
+    cdef Buffers out = Buffers(1)
+    cdef Py_ssize_t v, k
+    with nogil:
+        for v in range(min(values.shape[0], lengths.shape[0])):
+            for k in range(lengths[v]):
+                if k:
+                    gt_append_byte(out.at, b",")
+                gt_append_integer(out.at, values[v, k])
+            gt_append_byte(out.at, b"\n")
+    return out.value(0)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from gtcore import _values
 from gtcore.arrays import Indices
 from gtcore.calls import Calls
 from gtcore.sites import Sites
@@ -61,6 +62,12 @@ class Block:
         fields = None if self.fields is None else self.fields.take(rows)
         return Block(self.sites.take(rows), self.calls.take(rows), fields)
 
+    def take_samples(self, columns: Indices) -> Block:
+        """These samples, each at most once. -1 is a sample whose calls are all missing."""
+        formats = self.sites.column("FORMAT").data
+        fields = self.fields and Strings(_values.take_samples(formats, self.fields.data, columns))
+        return Block(self.sites, self.calls.take_samples(columns), fields)
+
     @classmethod
     def concat(cls, parts: Sequence[Block]) -> Block:
         if len(parts) == 1:
@@ -70,7 +77,7 @@ class Block:
 
     def weights(self) -> Indices:
         """About how many bytes each variant takes in memory, whichever block it is in."""
-        weights = 4 * np.diff(self.calls.odd_starts) + self.calls.planes[:1].nbytes + 8
+        weights = 16 * np.diff(self.calls.odd_starts) + self.calls.planes[:1].nbytes + 8
         for name in ("REF", "ALT", "INFO"):
             weights += np.diff(self.sites.column(name).starts)
         return weights if self.fields is None else weights + np.diff(self.fields.starts) - 1

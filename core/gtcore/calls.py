@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gtcore import _planes
+from gtcore import _edit, _planes
 from gtcore.arrays import Dosages, Ids, Indices, Words
-from gtcore.spelling import ODD, REGULAR, meaning
+from gtcore.spelling import ABSENT, ODD, REGULAR, meaning
 
 
 def expand_dosages(matrix: Words, samples: int, columns: Indices | None = None, out: Dosages | None = None) -> Dosages:
@@ -20,6 +20,11 @@ def expand_dosages(matrix: Words, samples: int, columns: Indices | None = None, 
         out = np.empty((len(matrix), samples if columns is None else len(columns)), np.int8)
     _planes.expand(matrix, samples, columns, out)
     return out
+
+
+def everyone(samples: int) -> Words:
+    """A bit plane's row with every sample set."""
+    return np.packbits(np.arange(-(-samples // 64) * 64) < samples, bitorder="little").view(np.uint64)
 
 
 def states_are_dosages(spellings: Sequence[bytes]) -> bool:
@@ -61,6 +66,27 @@ class Calls:
         odd = _renumber([(part.odd, part.spellings) for part in parts])
         return cls(np.concatenate([part.planes for part in parts]), parts[0].samples, *odd)
 
+    @classmethod
+    def assemble(cls, samples: int, parts: Sequence[tuple[Calls, Indices, Indices]]) -> Calls:
+        """Calls from several sources. Each part is a source and, for every variant and sample of the result, the
+        source's row and column, or -1. No row or column is used twice. What no part gives is `./.`.
+        """
+        planes = np.zeros((len(parts[0][1]), 5, -(-samples // 64)), np.uint64)
+        planes[:, ABSENT] = everyone(samples)
+        places, odd = [], []
+        for calls, rows, columns in parts:
+            taken = np.flatnonzero(columns >= 0)
+            firsts = np.flatnonzero((np.diff(taken, prepend=-2) != 1) | (np.diff(columns[taken], prepend=-2) != 1))
+            runs = np.column_stack([columns[taken[firsts]], taken[firsts], np.diff(firsts, append=len(taken))])
+            _edit.copy_columns(calls.planes, rows, runs, planes)
+            old_row, old_column = np.divmod(calls.odd_places(), max(1, calls.samples))
+            row, column = _inverse(rows, len(calls))[old_row], _inverse(columns, calls.samples)[old_column]
+            kept = (row >= 0) & (column >= 0)
+            places.append((row * samples + column)[kept])
+            odd.append((calls.odd[kept], calls.spellings))
+        ids, spellings = _renumber(odd)
+        return cls(planes, samples, ids[np.argsort(np.concatenate(places), kind="stable")], spellings)
+
     def __len__(self) -> int:
         return len(self.planes)
 
@@ -86,6 +112,52 @@ class Calls:
         starts, counts = self.odd_starts[rows], np.diff(self.odd_starts)[rows]
         picked = np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
         return Calls(self.planes[rows], self.samples, self.odd[picked], self.spellings)
+
+    def take_samples(self, columns: Indices) -> Calls:
+        """These samples, each at most once. -1 is a sample whose calls are all missing."""
+        return Calls.assemble(len(columns), [(self, np.arange(len(self)), columns)])
+
+    def odd_places(self) -> Indices:
+        """Where each odd call is, as variant * samples + sample."""
+        return _edit.places_of(self.planes[:, ODD], self.samples) if len(self.odd) else np.empty(0, np.int64)
+
+    def overwritten(
+        self, places: Indices, ids: NDArray[np.integer], spellings: Sequence[bytes], in_place: bool = False
+    ) -> Calls:
+        """With `spellings[ids]` at `places`, which ascend. `in_place` reuses the planes, and spoils this object."""
+        flags = np.array([meaning(spelling).flags for spelling in spellings], np.uint8)[ids]
+        old, planes = self.odd_places(), self.planes if in_place else self.planes.copy()
+        _edit.put_flags(planes, self.samples, places, flags)
+        kept, added = ~np.isin(old, places, assume_unique=True), flags >> ODD == 1
+        odd, table = _renumber([(self.odd[kept], self.spellings), (ids[added].astype(np.uint32), spellings)])
+        if kept.any():
+            odd = odd[np.argsort(np.concatenate([old[kept], places[added]]), kind="stable")]
+        return Calls(planes, self.samples, odd, table)
+
+    def respelt(self, change: Callable[[bytes], bytes], places: Indices | None = None) -> Calls:
+        """With `change` applied to the text of the calls at `places`, which ascend; by default the odd calls."""
+        if places is None:
+            return self.overwritten(self.odd_places(), self.odd, [change(text) for text in self.spellings])
+        rows, columns = np.divmod(places, max(1, self.samples))
+        ids = np.zeros(len(places), np.int64)
+        for plane in range(5):
+            ids |= (self.planes[rows, plane, columns >> 6].view(np.int64) >> (columns & 63) & 1) << plane
+        odd = ids >= len(REGULAR)
+        ids[odd] = len(REGULAR) + self.odd[np.searchsorted(self.odd_places(), places[odd])]
+        used, texts = set(_used(ids)), enumerate(REGULAR + self.spellings)
+        return self.overwritten(places, ids, [change(text) if number in used else text for number, text in texts])
+
+    def allele_counts(self, alleles: int = 2) -> Indices:
+        """int64 (variants, at least `alleles`): how often each allele is called. Column 0 is REF."""
+        listed = [meaning(spelling).alleles for spelling in self.spellings]
+        rows = np.repeat(np.arange(len(self)), np.diff(self.odd_starts))
+        width = max(alleles, 2, *(1 + max(listed[number], default=0) for number in _used(self.odd)))
+        counts = np.zeros((len(self), width), np.int64)
+        counts[:, :2] = _edit.count_regular(self.planes, self.samples)
+        for slot in range(max(map(len, listed), default=0)):
+            allele = np.array([call[slot] if slot < len(call) else -1 for call in listed])[self.odd]
+            counts += np.bincount((rows * width + allele)[allele >= 0], minlength=counts.size).reshape(counts.shape)
+        return counts
 
     def used_spellings(self) -> list[bytes]:
         """The distinct texts of the odd calls; `spellings` may hold more."""
@@ -124,7 +196,13 @@ class Calls:
         return table.take(ids if columns is None else ids[:, columns], axis=0)
 
 
-def _used(odd: Ids) -> list[int]:
+def _inverse(indices: Indices, count: int) -> Indices:
+    inverse = np.full(count + 1, -1)  # the last entry takes the writes of -1
+    inverse[indices] = np.arange(len(indices))
+    return inverse
+
+
+def _used(odd: NDArray[np.integer]) -> list[int]:
     return np.flatnonzero(np.bincount(odd)).tolist()
 
 

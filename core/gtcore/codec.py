@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import enum
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gtcore.alleles import AlleleMatrix
 from gtcore.arrays import Indices, Words
 from gtcore.calls import Calls, expand_dosages
 from gtcore.parameters import Configurable, parameter
@@ -20,7 +21,7 @@ MAX_BLOCK_VARIANTS = 1 << 20
 class Model(enum.Enum):
     """The part of each call that a codec stores. The core stores the rest.
 
-    Packed, both are uint64 (variants, 2, ceil(samples / 64)): two bit planes, with sample s at bit s % 64 of
+    Packed, the first two are uint64 (variants, 2, ceil(samples / 64)): two bit planes, with sample s at bit s % 64 of
     word s // 64, and zeros past the last sample.
     """
 
@@ -31,6 +32,12 @@ class Model(enum.Enum):
     HAPLOTYPE = "haplotype"
     """Each plane is one of the call's two alleles: 0 for REF or missing, 1 for any other.
     Plain, it is int8 (variants, samples, 2)."""
+
+    ALLELES = "alleles"
+    """An `AlleleMatrix`: diploid calls of up to 15 alleles. It has no plain form."""
+
+
+Matrix: TypeAlias = "NDArray[Any] | AlleleMatrix"
 
 
 @dataclass(frozen=True)
@@ -46,7 +53,7 @@ class Shape:
 class ModelBlock:
     """What an encoder is given: at least one variant and one sample. It must not change `matrix`."""
 
-    matrix: NDArray[Any]
+    matrix: Any
     samples: int
     sites: Sites
     threads: int = 1
@@ -68,13 +75,21 @@ class Codec(Configurable):
         """The payload. It must not depend on `block.threads`."""
         raise NotImplementedError
 
-    def decode(self, payload: bytes, shape: Shape) -> NDArray[Any]:
+    def decode(self, payload: bytes, shape: Shape) -> Matrix:
         """The matrix that was encoded. A malformed payload raises ValueError."""
         raise NotImplementedError
 
-    def decode_rows(self, payload: bytes, shape: Shape, rows: Indices) -> NDArray[Any]:
+    def decode_rows(self, payload: bytes, shape: Shape, rows: Indices) -> Matrix:
         """Some variants of the matrix. Override this if they can be had without the others."""
         return self.decode(payload, shape)[rows]
+
+    def decode_samples(self, payload: bytes, shape: Shape, columns: Indices) -> Matrix | None:
+        """The matrix of some samples, in this order, or None if decoding them all is as quick."""
+        return None
+
+    def block_length(self, samples: int) -> int:
+        """The most variants in a block of a cohort of this size."""
+        return self.block
 
     def statistics(self, payload: bytes, shape: Shape) -> dict[str, int]:
         """Counts that describe a payload and add up over blocks."""
@@ -101,27 +116,41 @@ class Encoded:
         block = ModelBlock(model_matrix(codec, calls), calls.samples, sites, threads)
         return cls(codec, bytes(codec.encode(block)), shape)
 
-    def matrix(self, rows: Indices | None = None) -> Words:
+    def matrix(self, rows: Indices | None = None) -> Matrix:
         """The packed matrix, or some of its variants."""
-        codec, samples = self.codec, self.shape.samples
         variants = self.shape.variants if rows is None else len(rows)
-        expected = (variants, 2, (samples + 63) // 64)
-        if not samples:
-            return np.zeros(expected, np.uint64)
+        if not self.shape.samples:
+            return np.zeros((variants, 2, 0), np.uint64)
         if rows is None:
-            matrix = codec.decode(self.payload, self.shape)
-        else:
-            matrix = codec.decode_rows(self.payload, self.shape, rows)
+            return self._checked(self.codec.decode(self.payload, self.shape), variants, self.shape.samples)
+        return self._checked(self.codec.decode_rows(self.payload, self.shape, rows), variants, self.shape.samples)
+
+    def sample_matrix(self, columns: Indices) -> Matrix | None:
+        """The packed matrix of some samples, if the codec has a short way to it."""
+        matrix = self.codec.decode_samples(self.payload, self.shape, columns) if len(columns) else None
+        return None if matrix is None else self._checked(matrix, self.shape.variants, len(columns))
+
+    def _checked(self, matrix: Matrix, variants: int, samples: int) -> Matrix:
+        codec, words = self.codec, (samples + 63) // 64
+        if isinstance(matrix, AlleleMatrix):
+            _check(codec, matrix.planes, (variants, 3, words), np.uint64)
+            return matrix
         if not codec.packed:
-            plain = (variants, samples) if codec.model is Model.DOSAGE else (variants, samples, 2)
-            _check(codec, matrix, plain, np.int8)
+            _check(codec, matrix, (variants, samples) + ((2,) if codec.model is Model.HAPLOTYPE else ()), np.int8)
             matrix = _to_packed(codec.model, matrix)
-        _check(codec, matrix, expected, np.uint64)
+        _check(codec, matrix, (variants, 2, words), np.uint64)
         return np.ascontiguousarray(matrix)
 
 
-def model_matrix(codec: Codec, calls: Calls) -> NDArray[Any]:
+def dosage_matrix_of(matrix: Matrix) -> Words:
+    """The four states of a matrix of the dosage or the allele model."""
+    return matrix.dosage_matrix() if isinstance(matrix, AlleleMatrix) else matrix
+
+
+def model_matrix(codec: Codec, calls: Calls) -> Matrix:
     """The calls as the codec takes them."""
+    if codec.model is Model.ALLELES:
+        return AlleleMatrix.of(calls)
     matrix = calls.dosage_matrix() if codec.model is Model.DOSAGE else calls.planes[:, :2].copy()
     return matrix if codec.packed else _to_plain(codec.model, matrix, calls.samples)
 

@@ -18,9 +18,10 @@ from typing import Any
 
 import numpy as np
 
+from gtcore.alleles import AlleleMatrix, mostly_phased
 from gtcore.block import Block, Header
 from gtcore.calls import Calls
-from gtcore.codec import Codec, Encoded, Model, ModelBlock, model_matrix
+from gtcore.codec import Codec, Encoded, Matrix, Model, ModelBlock, model_matrix
 from gtcore.cohort import Cohort
 from gtcore.gtpk import writer
 from gtcore.parameters import parse_spec
@@ -49,6 +50,7 @@ _UNUSUAL = (
     b"|0|1",
     b"299/0",
 )
+_MULTIALLELIC = (b"0|0", b"0|1", b"2|0", b"1|2", b"3|3", b"14|13", b"0|15", b".|.")
 
 
 class ConformanceError(AssertionError):
@@ -66,7 +68,7 @@ def _cases() -> dict[str, Block]:
     random = np.random.default_rng(1)
     cases = {}
     for samples in (1, 2, 3, 4, 5, 31, 32, 63, 64, 65, 128, 256, 257, 1000):
-        for kind, spellings in (("regular", _REGULAR), ("unusual", _REGULAR + _UNUSUAL)):
+        for kind, spellings in (("regular", _REGULAR), ("unusual", _REGULAR + _UNUSUAL), ("multiallelic", _MULTIALLELIC)):
             rows = [np.full(samples, state) for state in range(len(spellings))]
             for _ in range(40):
                 rows.append(random.choice(len(spellings), samples, p=random.dirichlet([0.15] * len(spellings))))
@@ -91,10 +93,22 @@ def _encoded(codec: Codec) -> Iterator[tuple[str, Block, Encoded]]:
         yield name, block, Encoded.of(codec, block.calls, block.sites)
 
 
+def _packed(codec: Codec, calls: Calls, like: Calls | None = None) -> Matrix:
+    """What decoding should give for these calls, which are some samples of `like` if that is given."""
+    if codec.model is Model.ALLELES:
+        return AlleleMatrix.of(calls, mostly_phased(like or calls))
+    return calls.dosage_matrix() if codec.model is Model.DOSAGE else calls.planes[:, :2]
+
+
+def _same(one: Matrix, other: Matrix) -> bool:
+    return one == other if isinstance(one, AlleleMatrix) else np.array_equal(one, np.asarray(other))
+
+
 def declaration(codec: Codec) -> None:
     """The id, version and parameters are well formed, and survive being written as a spec and as JSON."""
     _expect(isinstance(codec.version, int) and codec.version >= 1, "version must be a whole number from 1")
     _expect(isinstance(codec.model, Model), "model must be a gtcore.Model")
+    _expect(codec.packed or codec.model is not Model.ALLELES, "the allele model has no plain form")
     name, settings = parse_spec(codec.spec)
     _expect(name == codec.id and codec.configure(settings) == codec, f"the spec {codec.spec} gives another codec")
     _expect(codec.configure(json.loads(json.dumps(codec.settings))) == codec, "the parameters change in JSON")
@@ -103,8 +117,7 @@ def declaration(codec: Codec) -> None:
 def round_trip(codec: Codec) -> None:
     """Decoding gives the matrix that was encoded."""
     for name, block, encoded in _encoded(codec):
-        expected = block.calls.dosage_matrix() if codec.model is Model.DOSAGE else block.calls.planes[:, :2]
-        _expect(np.array_equal(encoded.matrix(), expected), f"{name}: the decoded matrix differs")
+        _expect(_same(encoded.matrix(), _packed(codec, block.calls)), f"{name}: the decoded matrix differs")
 
 
 def input_untouched(codec: Codec) -> None:
@@ -112,7 +125,7 @@ def input_untouched(codec: Codec) -> None:
     for name, block in _cases().items():
         given = model_matrix(codec, block.calls)
         codec.encode(ModelBlock(given, block.calls.samples, block.sites))
-        _expect(np.array_equal(given, model_matrix(codec, block.calls)), f"{name}: encode changed its input")
+        _expect(_same(given, model_matrix(codec, block.calls)), f"{name}: encode changed its input")
 
 
 def same_on_threads(codec: Codec) -> None:
@@ -122,17 +135,21 @@ def same_on_threads(codec: Codec) -> None:
         name, block, alone = case
         threaded = Encoded.of(codec, block.calls, block.sites, threads=3)
         _expect(threaded.payload == alone.payload, f"{name}: a second encoding gives another payload")
-        _expect(np.array_equal(threaded.matrix(), alone.matrix()), f"{name}: a second decoding gives another matrix")
+        _expect(_same(threaded.matrix(), alone.matrix()), f"{name}: a second decoding gives another matrix")
 
     list(ordered_map(again, list(_encoded(codec)), 3))
 
 
 def partial_decode(codec: Codec) -> None:
-    """Decoding some variants gives those rows of the whole."""
+    """Decoding some variants or samples gives that part of the whole."""
     for name, block, encoded in _encoded(codec):
         whole, every = encoded.matrix(), np.arange(len(block))
         for rows in (every, every[:1], every[-1:], every[len(block) // 2 :: 3].copy()):
-            _expect(np.array_equal(encoded.matrix(rows), whole[rows]), f"{name}: decode_rows differs from decode")
+            _expect(_same(encoded.matrix(rows), whole[rows]), f"{name}: decode_rows differs from decode")
+        for columns in (np.array([0]), np.arange(block.calls.samples)[::-17].copy()):
+            if (matrix := encoded.sample_matrix(columns)) is not None:
+                expected = _packed(codec, block.calls.take_samples(columns), block.calls)
+                _expect(_same(matrix, expected), f"{name}: decode_samples differs from decode")
 
 
 def damaged_payload(codec: Codec) -> None:

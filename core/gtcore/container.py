@@ -29,6 +29,8 @@ class Chunk(ABC):
     variants: int
     span: tuple[int, int] | None = None
     """The least and greatest position, if they are known without reading the sites."""
+    reach: int | None = None
+    """Likewise, the last position that any variant covers."""
 
     @abstractmethod
     def block(self) -> Block: ...
@@ -42,6 +44,11 @@ class Chunk(ABC):
     def calls(self, rows: Indices | None) -> Calls:
         calls = self.block().calls
         return calls if rows is None else calls.take(rows)
+
+    def subset(self, rows: Indices | None, columns: Indices | None) -> Block:
+        """Part of the block. No column is named twice."""
+        block = self.block() if rows is None else self.block().take(rows)
+        return block if columns is None else block.take_samples(columns)
 
     def dosages(self, rows: Indices | None, columns: Indices | None, out: Dosages) -> None:
         self.calls(rows).dosages(columns, out)
@@ -70,7 +77,8 @@ class Reader(ABC):
 
     header: Header
     variants: int | None = None
-    """The number of variants, if it is known without reading them."""
+    """The number of variants, if it is known without reading them. Such a reader's chunks hold no calls until they
+    are asked for, and can be kept and asked again."""
     codec: Codec | None = None
 
     @abstractmethod
@@ -99,3 +107,5 @@ class Container:
     text: bool = False
     """Whether it can be written to standard output as one text."""
     takes_codec: bool = False
+    options: tuple[str, ...] = ()
+    """The keys that its writer takes in `--format id:key=value`."""

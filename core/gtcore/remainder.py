@@ -1,7 +1,7 @@
 """Whatever a codec's model cannot say about the calls.
 
-It comes in two sets of named sections, both empty for unphased biallelic diploid data. `phase` has the separators
-and the order of heterozygous alleles. `others` has the odd calls and, for the haplotype model, the missing ones.
+It comes in two sets of named sections, both empty when the model says everything. `phase` has the separators and
+the order of heterozygous alleles. `others` has the odd calls and, for the haplotype model, the missing ones.
 Dosages need only `others`.
 """
 
@@ -9,64 +9,76 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from gtcore import _phase, _planes
+from gtcore import _edit, _phase, _planes
+from gtcore.alleles import AlleleMatrix, held_spellings, mostly_phased
 from gtcore.arrays import Bytes, Ids, Words
 from gtcore.calls import Calls, states_are_dosages
-from gtcore.codec import Model
+from gtcore.codec import Matrix, Model
 from gtcore.spelling import ABSENT, ODD, meaning
 
-# In the order of the layers in _phase.pyx. The haplotype model holds the allele order itself.
-_LAYERS = {Model.DOSAGE: ("called", "missing", "order"), Model.HAPLOTYPE: ("called", "missing")}
+Sections = Mapping[str, bytes]
+
+# In the order of the layers in _phase.pyx.
+_LAYERS = ("called", "missing", "order")
 
 
-def split_phase(calls: Calls, model: Model) -> dict[str, bytes]:
-    sections = {}
-    for layer, name in enumerate(_LAYERS[model]):
-        sections[f"{name}.modes"], sections[f"{name}.bits"] = _phase.encode(calls.planes, calls.samples, layer)
-    return sections
+def split(calls: Calls, model: Model) -> tuple[dict[str, bytes], dict[str, bytes]]:
+    """The sections of `phase` and of `others`."""
+    phased = model is Model.ALLELES and mostly_phased(calls)
+    phase = {}
+    for layer, name in enumerate(_LAYERS[:2] if phased or model is Model.HAPLOTYPE else _LAYERS):
+        phase[f"{name}.modes"], phase[f"{name}.bits"] = _phase.encode(calls.planes, calls.samples, layer, phased)
 
-
-def split_others(calls: Calls, model: Model) -> dict[str, bytes]:
-    sections = _sparse_plane("missing", calls.planes[:, ABSENT]) if model is Model.HAPLOTYPE else {}
-    if len(calls.odd):
+    others = _sparse_plane("missing", calls.planes[:, ABSENT]) if model is Model.HAPLOTYPE else {}
+    odd, mask = calls.odd, calls.planes[:, ODD]
+    if model is Model.ALLELES and (held := held_spellings(calls, phased)[odd]).any():
+        cleared = calls.planes[:, ODD:].copy()
+        _edit.put_flags(cleared, calls.samples, calls.odd_places()[held], np.zeros(held.sum(), np.uint8))
+        odd, mask = odd[~held], cleared[:, 0]
+    if len(odd):
         # An odd call is stored as its rank among the spellings of its state, which the matrix already gives.
         # A haploid 0 or 1 is then always rank 0, and costs nothing.
-        spellings = sorted(calls.used_spellings(), key=lambda spelling: (meaning(spelling).state, spelling))
+        used = {calls.spellings[number] for number in np.flatnonzero(np.bincount(odd))}
+        spellings = sorted(used, key=lambda spelling: (meaning(spelling).state, spelling))
         firsts = _first_of_each_state(spellings)
         rank = {text: number - firsts[meaning(text).state] for number, text in enumerate(spellings)}
-        ranks = np.array([rank.get(text, 0) for text in calls.spellings], _rank_type(spellings))[calls.odd]
-        sections |= _sparse_plane("odd", calls.planes[:, ODD])
-        sections |= {"spellings": b"\n".join([*spellings, b""]), "ranks": ranks.tobytes()}
-    return sections
+        ranks = np.array([rank.get(text, 0) for text in calls.spellings], _rank_type(spellings))[odd]
+        others |= _sparse_plane("odd", mask) | {"spellings": b"\n".join([*spellings, b""]), "ranks": ranks.tobytes()}
+    return phase, others
 
 
-def matrix_gives_dosages(model: Model, others: Mapping[str, bytes]) -> bool:
-    """Whether the matrix, expanded, is the block's dosages."""
-    return model is Model.DOSAGE and states_are_dosages(_spellings(others))
+def matrix_gives_dosages(model: Model, others: Sections) -> bool:
+    """Whether the matrix's states are the block's dosages."""
+    return model is not Model.HAPLOTYPE and states_are_dosages(_spellings(others))
 
 
-def join(matrix: Words, samples: int, model: Model, others: Mapping[str, bytes], phase: Mapping[str, bytes]) -> Calls:
-    """The calls again. With an empty `phase`, regular calls come back unphased."""
-    if model is Model.DOSAGE:
-        planes = _planes.unphased_planes(matrix, samples)
+def fits_any_samples(phase: Sections, others: Sections) -> bool:
+    """Whether it says only things about whole variants, so that it can be joined to a matrix of some samples."""
+    return not others and not any(name.endswith(".bits") for name in phase)
+
+
+def join(matrix: Matrix, samples: int, model: Model, phase: Sections, others: Sections) -> Calls:
+    """The calls again."""
+    if isinstance(matrix, AlleleMatrix):
+        calls = matrix.calls()
+    elif model is Model.HAPLOTYPE:
+        calls = Calls(np.zeros((len(matrix), 5, matrix.shape[2]), np.uint64), samples)
+        calls.planes[:, :2] = matrix
+        _restore_plane("missing", others, calls.planes[:, ABSENT])
     else:
-        planes = np.zeros((len(matrix), 5, matrix.shape[2]), np.uint64)
-        planes[:, :2] = matrix
-        _restore_plane("missing", others, planes[:, ABSENT])
-    odd = np.empty(0, np.uint32)
-    spellings = _spellings(others)
-    if spellings:
-        _restore_plane("odd", others, planes[:, ODD])
-        dosage_matrix = matrix if model is Model.DOSAGE else _planes.dosage_matrix(planes, samples)
-        odd = _odd_ids(_planes.states_at(dosage_matrix, planes[:, ODD]), others.get("ranks", b""), spellings)
-        _planes.spell_odd(planes, np.array([meaning(spelling).flags for spelling in spellings], np.uint8)[odd])
-    for layer, name in enumerate(_LAYERS[model]):
+        calls = Calls.from_dosage_matrix(matrix, samples)
+    if spellings := _spellings(others):
+        mask = np.zeros(calls.planes[:, ODD].shape, np.uint64)
+        _restore_plane("odd", others, mask)
+        ids = _odd_ids(_planes.states_at(calls.planes, mask), others.get("ranks", b""), spellings)
+        calls = calls.overwritten(_edit.places_of(mask, samples), ids, spellings, in_place=True)
+    for layer, name in enumerate(_LAYERS):
         if modes := phase.get(f"{name}.modes"):
-            _phase.apply(planes, samples, layer, modes, phase.get(f"{name}.bits", b""))
-    return Calls(planes, samples, odd, tuple(spellings))
+            _phase.apply(calls.planes, samples, layer, modes, phase.get(f"{name}.bits", b""))
+    return calls
 
 
-def _spellings(others: Mapping[str, bytes]) -> list[bytes]:
+def _spellings(others: Sections) -> list[bytes]:
     return others.get("spellings", b"").split(b"\n")[:-1]
 
 
@@ -91,7 +103,7 @@ def _sparse_plane(name: str, plane: Words) -> dict[str, bytes]:
     return {f"{name}.rows": np.packbits(rows).tobytes(), f"{name}.bits": plane[rows].tobytes()} if rows.any() else {}
 
 
-def _restore_plane(name: str, sections: Mapping[str, bytes], plane: Words) -> None:
+def _restore_plane(name: str, sections: Sections, plane: Words) -> None:
     if f"{name}.rows" in sections:
         rows = np.unpackbits(np.frombuffer(sections[f"{name}.rows"], np.uint8), count=len(plane)).view(bool)
         plane[rows] = np.frombuffer(sections[f"{name}.bits"], np.uint64).reshape(int(rows.sum()), plane.shape[1])

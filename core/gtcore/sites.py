@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from gtcore import _values
 from gtcore.arrays import Indices
-from gtcore.strings import Strings
+from gtcore.strings import Strings, to_bytes
 
 _DEFAULTS = {"FORMAT": "GT", "CM": "0"}
 
@@ -46,6 +47,31 @@ class Sites:
 
     def column(self, name: str) -> Strings:
         return self.columns[name] if name in self.columns else _default_column(name, len(self))
+
+    def with_columns(self, columns: Mapping[str, Strings]) -> Sites:
+        return Sites(self.contig, self.pos, {**self.columns, **columns})
+
+    def info(self, key: str) -> Strings:
+        """One INFO key's values, empty where it has none."""
+        return Strings(_values.get_info(self.column("INFO").data, to_bytes(key)))
+
+    def with_info(self, key: str, values: Strings) -> Sites:
+        """With one INFO key set, in the rows where `values` is not empty."""
+        return self.with_columns({"INFO": Strings(_values.set_info(self.column("INFO").data, to_bytes(key), values.data))})
+
+    def alt_counts(self) -> Indices:
+        """How many ALT alleles each variant lists."""
+        alts = self.column("ALT")
+        return alts.count(",") + ((alts.lengths() > 1) | (alts.count(".") == 0))
+
+    def ends(self) -> Indices:
+        """The last position that each variant covers: INFO's END, or that of REF's last base."""
+        ends = self.pos + np.maximum(self.column("REF").lengths(), 1) - 1
+        if "INFO" in self.columns and b"END=" in self.columns["INFO"].data:
+            stated = self.info("END").numbers()
+            valid = (stated >= self.pos) & (stated < 1 << 53)
+            ends[valid] = stated[valid]
+        return ends
 
     def place(self, row: int) -> str:
         """A variant as messages name it."""

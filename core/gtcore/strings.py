@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
-from gtcore import _table
-from gtcore.arrays import Indices
+import numpy as np
+
+from gtcore import _table, _values
+from gtcore.arrays import Indices, Numbers
 
 
 def to_text(data: bytes) -> str:
@@ -80,8 +82,26 @@ class Strings:
         return Strings(self.data[self.starts[start] : self.starts[stop]])
 
     def take(self, rows: Indices) -> Strings:
-        spans = zip(self.starts[rows].tolist(), self.starts[rows + 1].tolist(), strict=True)
-        return Strings(b"".join([self.data[start:stop] for start, stop in spans]))
+        return Strings(_table.take_rows(self.data, self.starts, np.ascontiguousarray(rows)))
+
+    def lengths(self) -> Indices:
+        """The bytes in each value."""
+        return np.diff(self.starts) - 1
+
+    def count(self, character: str) -> Indices:
+        """How often an ASCII character is in each value."""
+        places = np.flatnonzero(np.frombuffer(self.data, np.uint8) == ord(character))
+        return np.diff(np.searchsorted(places, self.starts))
+
+    def numbers(self) -> Numbers:
+        """The values as float64, with NaN for what is not one number."""
+        return _values.parse_numbers(self.data)
+
+    def replaced(self, changes: Mapping[int, str]) -> Strings:
+        """With new values in some rows."""
+        rows = np.arange(len(self))
+        rows[list(changes)] = len(self) + np.arange(len(changes))
+        return Strings.concat([self, Strings.of(changes.values())]).take(rows)
 
     def runs(self) -> list[tuple[str, int, int]]:
         """Each stretch of equal values: the value, its first row, and the row after its last."""

@@ -44,7 +44,7 @@ def test_verify_names_each_damaged_block(gtbench):
     gtcore.convert(OK / "plain.vcf", "a.gtpk", codec="snpack:block=1")
     whole = bytearray(Path("a.gtpk").read_bytes())
     for start in (whole.find(b"GTbk"), whole.rfind(b"GTbk")):
-        whole[start + 74] ^= 1
+        whole[start + 82] ^= 1
     errors = gtbench("verify", write("a.gtpk", bytes(whole)), status=1).stderr.decode().splitlines()
     assert ["block 0 (1:110-110)" in errors[0], "block 2 (1:330-330)" in errors[1], len(errors)] == [True, True, 2]
 

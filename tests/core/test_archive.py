@@ -85,9 +85,9 @@ def test_the_frames_are_as_documented():
     whole = Path("a.gtpk").read_bytes()
     magic, version, _, length, checksum = struct.unpack_from("<8sHHQI", whole)
     assert (magic, version, checksum) == (b"\x89GTPK\r\n\x1a", 1, zlib.crc32(whole[24 : 24 + length]))
-    mark, variants, least, greatest, size, *_, contig = struct.unpack_from("<4sIqq10II", whole, 24 + length)
-    assert (mark, variants, least, greatest, contig) == (b"GTbk", 3, 110, 330, 1)
-    payload = 24 + length + 68 + contig + 4
+    mark, variants, least, greatest, reach, size, *_, contig = struct.unpack_from("<4sIqqq10II", whole, 24 + length)
+    assert (mark, variants, least, greatest, reach, contig) == (b"GTbk", 3, 110, 330, 330, 1)
+    payload = 24 + length + 76 + contig + 4
     assert whole[payload : payload + size] == bytes([0b00100100, 0b10110001, 0b01000110])
     index, checksum, mark = struct.unpack("<QI4s", whole[-16:])
     assert (whole[index : index + 4], checksum, mark) == (b"GTix", zlib.crc32(whole[index:-16]), b"GTnd")

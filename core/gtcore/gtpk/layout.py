@@ -25,7 +25,7 @@ MAX_BLOCK_CALLS = 1 << 32
 
 START = struct.Struct("<8sHHQI")  # magic, version, its complement, the header's length and checksum
 TRAILER = struct.Struct("<QI4s")  # the index's offset and checksum, END_MARK
-_DESCRIPTOR = struct.Struct("<Iqq5I5II")
+_DESCRIPTOR = struct.Struct("<Iqqq5I5II")
 
 
 @dataclass(frozen=True)
@@ -35,12 +35,13 @@ class Descriptor:
     contig: str
     variants: int
     span: tuple[int, int]
+    reach: int
     sizes: tuple[int, ...]
     checksums: tuple[int, ...]
 
     def pack(self) -> bytes:
         contig = to_bytes(self.contig)
-        return _DESCRIPTOR.pack(self.variants, *self.span, *self.sizes, *self.checksums, len(contig)) + contig
+        return _DESCRIPTOR.pack(self.variants, *self.span, self.reach, *self.sizes, *self.checksums, len(contig)) + contig
 
     def frame(self) -> bytes:
         packed = self.pack()
@@ -59,12 +60,12 @@ def unpack_index(index: bytes, samples: int) -> list[tuple[int, Descriptor]]:
     sections = Sections(index[len(INDEX_MARK) :])
     packed, at, entries = sections.get("blocks", b""), 0, []
     for (offset,) in struct.iter_unpack("<Q", sections.get("offsets", b"")):
-        variants, least, greatest, *rest, length = _DESCRIPTOR.unpack_from(packed, at)
+        variants, least, greatest, reach, *rest, length = _DESCRIPTOR.unpack_from(packed, at)
         at += _DESCRIPTOR.size + length
         if not 0 < variants <= MAX_BLOCK_VARIANTS or (variants > 1 and variants * samples > MAX_BLOCK_CALLS):
             raise ValueError(f"a block claims {variants} variants")
         contig = to_text(packed[at - length : at])
-        entries.append((offset, Descriptor(contig, variants, (least, greatest), tuple(rest[:5]), tuple(rest[5:]))))
+        entries.append((offset, Descriptor(contig, variants, (least, greatest), reach, tuple(rest[:5]), tuple(rest[5:]))))
     if at != len(packed):
         raise ValueError("its two lists differ in length")
     return entries

@@ -16,10 +16,11 @@ from gtcore import remainder
 from gtcore.arrays import Dosages, Indices
 from gtcore.block import Block
 from gtcore.calls import Calls, expand_dosages
-from gtcore.codec import Codec, Encoded, Shape
+from gtcore.codec import Codec, Encoded, Shape, dosage_matrix_of
 from gtcore.container import Chunk, Reader
 from gtcore.errors import DamagedError, GtbenchError, InputError, PluginError, UsageError, VersionError
-from gtcore.gtpk import columns, layout
+from gtcore.gtpk import layout
+from gtcore.gtpk.columns import decode_fields, decode_positions, decode_sites
 from gtcore.gtpk.sections import Sections
 from gtcore.registry import installed
 from gtcore.sites import Sites
@@ -98,9 +99,9 @@ class ArchiveReader(Reader):
             raise VersionError(self.source.name, f"{name} version {version} is too old for this plugin")
         return codec
 
-    def chunks(self, fields: bool = True) -> Iterator[Chunk]:
+    def chunks(self, fields: bool = True) -> Iterator[StoredChunk]:
         for number, (offset, entry) in enumerate(self._entries):
-            yield _StoredChunk(self, number, offset, entry, fields)
+            yield StoredChunk(self, number, offset, entry, fields)
 
     def sizes(self) -> dict[str, int]:
         genotypes, phase, others, sites, fields = (sum(e.sizes[k] for _, e in self._entries) for k in range(5))
@@ -118,11 +119,11 @@ class ArchiveReader(Reader):
         }
 
 
-class _StoredChunk(Chunk):
+class StoredChunk(Chunk):
     def __init__(self, reader: ArchiveReader, number: int, offset: int, entry: layout.Descriptor, fields: bool) -> None:
         self._reader, self._number, self._offset, self._entry, self._fields = reader, number, offset, entry, fields
         self._samples = len(reader.header.samples)
-        self.contig, self.variants, self.span = entry.contig, entry.variants, entry.span
+        self.contig, self.variants, self.span, self.reach = entry.contig, entry.variants, entry.span, entry.reach
 
     def decoding(self) -> AbstractContextManager[None]:
         least, greatest = self._entry.span
@@ -142,27 +143,49 @@ class _StoredChunk(Chunk):
 
     def positions(self) -> Indices:
         with self.decoding():
-            return columns.decode_positions(Sections(self._stream("sites")), self.variants)
+            return decode_positions(Sections(self._stream("sites")), self.variants)
 
     def sites(self) -> Sites:
         with self.decoding():
-            return columns.decode_sites(Sections(self._stream("sites")), self.contig, self.variants)
+            return decode_sites(Sections(self._stream("sites")), self.contig, self.variants)
+
+    def stored(self) -> tuple[layout.Descriptor, list[bytes]]:
+        """The block as it is in the file, checked but not decoded."""
+        with self.decoding():
+            return self._entry, [self._stream(name) for name in layout.STREAMS]
+
+    def _calls(self, picked: Indices | None) -> Calls:
+        with self.decoding():
+            encoded, model = self.encoded(), self._reader.codec.model
+            phase, others = Sections(self._stream("phase")), Sections(self._stream("others"))
+            if picked is not None and remainder.fits_any_samples(phase, others):
+                matrix = encoded.sample_matrix(picked)
+                if matrix is not None:
+                    return remainder.join(matrix, len(picked), model, phase, others)
+            calls = remainder.join(encoded.matrix(), self._samples, model, phase, others)
+            return calls if picked is None else calls.take_samples(picked)
 
     def calls(self, rows: Indices | None) -> Calls:
-        with self.decoding():
-            others, phase = Sections(self._stream("others")), Sections(self._stream("phase"))
-            calls = remainder.join(self.encoded().matrix(), self._samples, self._reader.codec.model, others, phase)
-            return calls if rows is None else calls.take(rows)
+        return self._calls(None) if rows is None else self._calls(None).take(rows)
 
     def dosages(self, rows: Indices | None, columns: Indices | None, out: Dosages) -> None:
         with self.decoding():
-            if remainder.matrix_gives_dosages(self._reader.codec.model, Sections(self._stream("others"))):
-                expand_dosages(self.encoded().matrix(rows), self._samples, columns, out)
-            else:
+            encoded = self.encoded()
+            if not remainder.matrix_gives_dosages(encoded.codec.model, Sections(self._stream("others"))):
                 super().dosages(rows, columns, out)
+            elif rows is None and columns is not None and (matrix := encoded.sample_matrix(columns)) is not None:
+                expand_dosages(dosage_matrix_of(matrix), len(columns), None, out)
+            else:
+                expand_dosages(dosage_matrix_of(encoded.matrix(rows)), self._samples, columns, out)
 
     def block(self) -> Block:
+        return self.subset(None, None)
+
+    def subset(self, rows: Indices | None, columns: Indices | None) -> Block:
         sites = self.sites()
         with self.decoding():
-            stream = Sections(self._stream("fields") if self._fields else b"")
-            return Block(sites, self.calls(None), columns.decode_fields(stream, sites, self._samples))
+            fields = decode_fields(Sections(self._stream("fields") if self._fields else b""), sites, self._samples)
+            # Fields are cut to the samples together with the calls, so only a block without them can go directly.
+            block = Block(sites, self._calls(None if fields else columns), fields)
+            block = block if rows is None else block.take(rows)
+            return block.take_samples(columns) if fields and columns is not None else block

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import partial
+from typing import BinaryIO
 
 from isal.isal_zlib import crc32
 
@@ -19,15 +20,24 @@ from gtcore.target import Target
 # Site columns are small beside the calls, so they can afford a higher zstd level than the bulky streams.
 _SITES_LEVEL, _BULK_LEVEL = 9, 5
 
+Stored = tuple[layout.Descriptor, list[bytes]]
+
 
 def write(header: Header, blocks: Iterable[Block], target: Target) -> None:
     if target.codec is None:
         raise UsageError("a .gtpk archive needs a codec; give one with --codec")
-    file = target.open()
-    offset = file.write(layout.pack_header(header, target.codec))
+    write_stored(target.open(), header, target.codec, encode(header, blocks, target.codec, target.threads))
+
+
+def encode(header: Header, blocks: Iterable[Block], codec: Codec, threads: int) -> Iterator[Stored]:
+    samples = len(header.samples)
+    return ordered_map(partial(_encode, codec, samples, threads), regroup(blocks, codec.block_length(samples)), threads)
+
+
+def write_stored(file: BinaryIO, header: Header, codec: Codec, blocks: Iterable[Stored]) -> None:
+    offset = file.write(layout.pack_header(header, codec))
     descriptors, offsets = [], []
-    encode = partial(_encode, target.codec, len(header.samples), target.threads)
-    for descriptor, streams in ordered_map(encode, regroup(blocks, target.codec.block), target.threads):
+    for descriptor, streams in blocks:
         descriptors.append(descriptor.pack())
         offsets.append(offset)
         offset += sum(map(file.write, (descriptor.frame(), *streams)))
@@ -35,7 +45,7 @@ def write(header: Header, blocks: Iterable[Block], target: Target) -> None:
     file.write(index + layout.TRAILER.pack(offset, crc32(index), layout.END_MARK))
 
 
-def _encode(codec: Codec, samples: int, threads: int, group: list[Block]) -> tuple[layout.Descriptor, list[bytes]]:
+def _encode(codec: Codec, samples: int, threads: int, group: list[Block]) -> Stored:
     block = Block.concat(group)
     group.clear()
     sites, calls = block.sites, block.calls
@@ -43,12 +53,10 @@ def _encode(codec: Codec, samples: int, threads: int, group: list[Block]) -> tup
         raise UsageError(f"a block has {calls.samples} samples, but the header has {samples}")
     streams = [
         Encoded.of(codec, calls, sites, threads).payload,
-        pack(remainder.split_phase(calls, codec.model), _BULK_LEVEL),
-        pack(remainder.split_others(calls, codec.model), _BULK_LEVEL),
+        *(pack(sections, _BULK_LEVEL) for sections in remainder.split(calls, codec.model)),
         pack(columns.encode_sites(sites), _SITES_LEVEL),
         pack(columns.encode_fields(block), _BULK_LEVEL),
     ]
-    span = int(sites.pos.min()), int(sites.pos.max())
-    return layout.Descriptor(
-        sites.contig, len(block), span, tuple(map(len, streams)), tuple(map(crc32, streams))
-    ), streams
+    span, reach = (int(sites.pos.min()), int(sites.pos.max())), int(sites.ends().max())
+    sizes, checksums = tuple(map(len, streams)), tuple(map(crc32, streams))
+    return layout.Descriptor(sites.contig, len(block), span, reach, sizes, checksums), streams

@@ -13,6 +13,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+import numpy as np
+
 from gtbench_snpack.codec import PCK_MAGIC, SNPack
 from gtcore import (
     SIZE_PARTS,
@@ -135,4 +137,4 @@ class _PckChunk(BimChunk):
 
     def matrix(self, rows: Indices | None) -> Words:
         with self.decoding():
-            return self.encoded().matrix(rows)
+            return np.asarray(self.encoded().matrix(rows))

@@ -1,0 +1,45 @@
+"""The general compressors that GBC puts on top of its bytes, in the order of their numbers in a GTB."""
+
+import importlib
+import io
+import zlib
+from typing import Any
+
+from gtcore import Bytes, UsageError
+
+MOST_LEVEL = {"zstd": 22, "lzma": 9, "gzip": 9}
+NAMES = tuple(MOST_LEVEL)
+MAGIC = {"zstd": b"\x28\xb5\x2f\xfd", "lzma": b"\x5d\0", "gzip": b"\x1f\x8b"}
+
+
+def _module(name: str) -> Any:
+    try:
+        return importlib.import_module("zstandard" if name == "zstd" else name)
+    except ImportError:
+        raise UsageError(f"this Python was built without {name}, which this data needs") from None
+
+
+def compress(name: str, level: int, data: bytes | Bytes) -> bytes:
+    if name == "zstd":
+        return bytes(_module(name).ZstdCompressor(level, write_checksum=True).compress(data))
+    if name == "lzma":
+        return bytes(_module(name).compress(data, _module(name).FORMAT_ALONE, preset=level))
+    stream = zlib.compressobj(level, wbits=31)
+    return stream.compress(memoryview(data)) + stream.flush()
+
+
+def decompress(name: str, data: bytes, most: int, exactly: bool = False) -> bytes:
+    """ValueError if the data is damaged, or holds more than `most` bytes."""
+    module, file = _module(name), io.BytesIO(data)
+    pieces: list[bytes] = []
+    size = 0
+    try:
+        stream = module.ZstdDecompressor().stream_reader(file) if name == "zstd" else module.open(file)
+        while size <= most and (piece := stream.read(max(1, min(most - size, 64 << 20 if exactly else 1 << 20)))):
+            pieces.append(piece)
+            size += len(piece)
+    except Exception as error:  # each library has an error class of its own
+        raise ValueError(f"its {name} data does not decompress ({error})") from None
+    if size > most or (exactly and size < most):
+        raise ValueError(f"its {name} data has the wrong size")
+    return b"".join(pieces)
