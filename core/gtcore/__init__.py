@@ -1,4 +1,7 @@
-"""The core of gtbench. The names in `__all__`, `gtcore.conformance` and `gtcore.sidecars` are its public interface."""
+"""The core of gtbench.
+
+Its public interface is `__all__`, and the modules conformance, edit, meta, sidecars and toolkit.
+"""
 
 from pathlib import Path
 
@@ -6,21 +9,26 @@ from gtcore._planes import pack_pairs, unpack_pairs
 from gtcore.alleles import AlleleMatrix
 from gtcore.arrays import Bytes, Dosages, Indices, Words
 from gtcore.block import Block, Header, regroup
-from gtcore.calls import Calls, expand_dosages
+from gtcore.calls import Calls, everyone, expand_dosages
 from gtcore.codec import Codec, Encoded, Model, ModelBlock, Shape
 from gtcore.cohort import Cohort, open
 from gtcore.container import SIZE_PARTS, Chunk, Container, LoadedChunk, Reader
 from gtcore.convert import convert
 from gtcore.errors import DamagedError, GtbenchError, InputError, LossError, PluginError, UsageError, VersionError
 from gtcore.hookspecs import Command, hookimpl
-from gtcore.keep import Keep, refuse_loss
+from gtcore.keep import Keep
+from gtcore.loss import Capacity
 from gtcore.native import uses_avx2
+from gtcore.output import Output
 from gtcore.parameters import Configurable, parameter, parse_spec
 from gtcore.pipeline import ordered_map, thread_count
+from gtcore.quality import QualityControl
 from gtcore.query import Carriers, Query
+from gtcore.region import Region, read_regions
 from gtcore.registry import Registry, installed
 from gtcore.sites import Sites
 from gtcore.source import Lines, Source
+from gtcore.spool import spool
 from gtcore.strings import Strings, to_bytes, to_text
 from gtcore.target import Target
 
@@ -30,6 +38,7 @@ __all__ = [
     "Block",
     "Bytes",
     "Calls",
+    "Capacity",
     "Carriers",
     "Chunk",
     "Codec",
@@ -50,9 +59,12 @@ __all__ = [
     "LossError",
     "Model",
     "ModelBlock",
+    "Output",
     "PluginError",
+    "QualityControl",
     "Query",
     "Reader",
+    "Region",
     "Registry",
     "Shape",
     "Sites",
@@ -63,6 +75,7 @@ __all__ = [
     "VersionError",
     "Words",
     "convert",
+    "everyone",
     "expand_dosages",
     "get_include",
     "hookimpl",
@@ -72,8 +85,9 @@ __all__ = [
     "pack_pairs",
     "parameter",
     "parse_spec",
-    "refuse_loss",
+    "read_regions",
     "regroup",
+    "spool",
     "thread_count",
     "to_bytes",
     "to_text",

@@ -49,6 +49,16 @@ class Block:
         if self.fields is not None and len(self.fields.data) == len(self):
             object.__setattr__(self, "fields", None)
 
+    @classmethod
+    def empty(cls, contig: str, samples: int) -> Block:
+        return cls(Sites(contig, np.empty(0, np.int64)), Calls(np.empty((0, 5, -(-samples // 64)), np.uint64), samples))
+
+    @classmethod
+    def of_sites(cls, sites: Sites) -> Block:
+        """A block with no samples, and so no FORMAT."""
+        columns = {name: values for name, values in sites.columns.items() if name != "FORMAT"}
+        return cls(Sites(sites.contig, sites.pos, columns), Calls(np.empty((len(sites), 5, 0), np.uint64), 0))
+
     def __len__(self) -> int:
         return len(self.sites)
 
@@ -57,6 +67,9 @@ class Block:
             return self
         fields = None if self.fields is None else self.fields.slice(start, stop)
         return Block(self.sites.slice(start, stop), self.calls.slice(start, stop), fields)
+
+    def slices(self, length: int) -> Iterator[Block]:
+        return (self.slice(start, min(start + length, len(self))) for start in range(0, len(self), length))
 
     def take(self, rows: Indices) -> Block:
         fields = None if self.fields is None else self.fields.take(rows)

@@ -3,7 +3,7 @@
 from gtcore.container import Container
 from gtcore.gtpk import layout, reader, writer
 from gtcore.hookspecs import hookimpl
-from gtcore.query import Query, carriers
+from gtcore.query import Query, allele_counts, carriers
 
 
 @hookimpl
@@ -23,4 +23,4 @@ def gtbench_containers() -> list[Container]:
 
 @hookimpl
 def gtbench_queries() -> list[Query]:
-    return [Query("carriers", carriers)]
+    return [Query("carriers", carriers), Query("allele_counts", allele_counts)]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from gtcore import _edit, _planes
 from gtcore.arrays import Dosages, Ids, Indices, Words
-from gtcore.spelling import ABSENT, ODD, REGULAR, meaning
+from gtcore.spelling import ABSENT, ODD, REGULAR, as_diploid, meaning
 
 
 def expand_dosages(matrix: Words, samples: int, columns: Indices | None = None, out: Dosages | None = None) -> Dosages:
@@ -134,18 +134,26 @@ class Calls:
             odd = odd[np.argsort(np.concatenate([old[kept], places[added]]), kind="stable")]
         return Calls(planes, self.samples, odd, table)
 
-    def respelt(self, change: Callable[[bytes], bytes], places: Indices | None = None) -> Calls:
-        """With `change` applied to the text of the calls at `places`, which ascend; by default the odd calls."""
-        if places is None:
-            return self.overwritten(self.odd_places(), self.odd, [change(text) for text in self.spellings])
+    def spellings_at(self, places: Indices) -> tuple[Indices, tuple[bytes, ...]]:
+        """As `to_spellings`, for some calls."""
         rows, columns = np.divmod(places, max(1, self.samples))
         ids = np.zeros(len(places), np.int64)
         for plane in range(5):
             ids |= (self.planes[rows, plane, columns >> 6].view(np.int64) >> (columns & 63) & 1) << plane
         odd = ids >= len(REGULAR)
         ids[odd] = len(REGULAR) + self.odd[np.searchsorted(self.odd_places(), places[odd])]
-        used, texts = set(_used(ids)), enumerate(REGULAR + self.spellings)
-        return self.overwritten(places, ids, [change(text) if number in used else text for number, text in texts])
+        return ids, REGULAR + self.spellings
+
+    def respelt(self, change: Callable[[bytes], bytes], places: Indices | None = None) -> Calls:
+        """With `change` applied to the text of the calls at `places`, which ascend; by default the odd calls."""
+        if places is None:
+            return self.overwritten(self.odd_places(), self.odd, list(map(change, self.spellings)))
+        ids, spellings = self.spellings_at(places)
+        return self.overwritten(places, ids, list(map(change, spellings)))
+
+    def as_diploid(self, most_alleles: int, phased: bool | None = None) -> Calls:
+        """With each odd call as the nearest whole diploid one; see `spelling.as_diploid`."""
+        return self.respelt(lambda spelling: as_diploid(spelling, most_alleles, phased)) if len(self.odd) else self
 
     def allele_counts(self, alleles: int = 2) -> Indices:
         """int64 (variants, at least `alleles`): how often each allele is called. Column 0 is REF."""

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import logging
+import os
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 from weakref import WeakSet
@@ -15,14 +16,14 @@ from numpy.typing import NDArray
 
 from gtcore.arrays import Dosages, Indices
 from gtcore.block import Block, Header
-from gtcore.container import Chunk
-from gtcore.errors import UsageError
+from gtcore.container import Chunk, Reader
+from gtcore.errors import UsageError, some
 from gtcore.keep import Keep
 from gtcore.pipeline import ordered_map, thread_count
 from gtcore.query import Carriers
-from gtcore.region import Region
+from gtcore.region import Region, Regions
 from gtcore.registry import installed
-from gtcore.source import Origin, Source
+from gtcore.source import FilePath, Origin, Source
 
 if TYPE_CHECKING:
     import pandas
@@ -158,6 +159,17 @@ class Cohort:
         padded = [np.pad(calls, [(0, 0), (0, 0), (0, ploidy - calls.shape[2])], constant_values=-2) for calls in parts]
         return np.concatenate(padded)
 
+    def allele_counts(
+        self, region: str | None = None, samples: Sequence[str] | None = None, *, part: Part | None = None
+    ) -> Indices:
+        """int64 (variants, alleles): how often each allele is called. Column 0 is REF, and there are at least two."""
+        columns, _ = self._columns(samples)
+        if columns is not None and len(np.unique(columns)) < len(columns):
+            raise UsageError("a sample is named twice")
+        parts = [np.empty((0, 2), np.int64), *self.query("allele_counts", region, part=part, columns=columns)]
+        width = max(counts.shape[1] for counts in parts)
+        return np.concatenate([np.pad(counts, [(0, 0), (0, width - counts.shape[1])]) for counts in parts])
+
     def carriers(self, region: str | None = None, *, part: Part | None = None) -> Iterator[Carriers]:
         """For each variant, the samples that carry its minor allele or are missing."""
         return (found for block in self.query("carriers", region, part=part) for found in block)
@@ -189,18 +201,45 @@ class Cohort:
     def _column_of(self) -> dict[str, int]:
         return {name: column for column, name in enumerate(self.header.samples)}
 
-    def _columns(self, samples: Sequence[str] | None) -> tuple[Indices | None, int]:
-        if samples is None:
-            return None, len(self.header.samples)
+    def columns_of(self, samples: Sequence[str]) -> Indices:
+        """The index of each of these samples."""
         names = [samples] if isinstance(samples, str) else list(samples)
         if unknown := [str(name) for name in names if name not in self._column_of]:
-            more = f" or {len(unknown) - 5} more" if len(unknown) > 5 else ""
-            raise UsageError(f"{self.source.name} has no sample {', '.join(unknown[:5])}{more}")
+            raise UsageError(f"{self.source.name} has no sample {some(unknown)}")
         if len(self._column_of) < len(self.header.samples):
             counts = Counter(self.header.samples)
             for name in (name for name in names if counts[name] > 1):
                 raise UsageError(f"{self.source.name} has {counts[name]} samples named {name}")
-        return np.array([self._column_of[name] for name in names], np.int64), len(names)
+        return np.array([self._column_of[name] for name in names], np.int64)
+
+    def _columns(self, samples: Sequence[str] | None) -> tuple[Indices | None, int]:
+        columns = None if samples is None else self.columns_of(samples)
+        return columns, len(self.header.samples if columns is None else columns)
+
+    def random_access(self) -> Reader:
+        """A reader whose chunks can be kept and decoded in any order. A stream is first copied to `TMPDIR`."""
+        if self.reader.variants is None:
+            from gtcore.spool import spool
+
+            self.reader = self._open.enter_context(spool(self.header, self.iter_blocks(), self.threads))
+        return self.reader
+
+    def chunks_in(self, wanted: Sequence[Regions], fields: bool = True) -> Iterator[Chunk]:
+        """The chunks that may have variants in all of these sets of regions."""
+        return (chunk for _, chunk in self._numbered_chunks(wanted, fields))
+
+    def _numbered_chunks(self, wanted: Sequence[Regions], fields: bool) -> Iterator[tuple[int, Chunk]]:
+        contigs: dict[str, None] = {}
+        start = 0
+        for chunk in self.reader.chunks(fields):
+            contigs[chunk.contig] = None
+            if all(regions.may_hold(chunk) for regions in wanted):
+                yield start, chunk
+            start += chunk.variants
+        unknown = [contig for regions in wanted for contig in regions.contigs if contig not in contigs]
+        if contigs and unknown:
+            message = "%s has no contig %s, only %s"
+            logging.getLogger("gtbench").warning(message, self.source.name, some(unknown), some(list(contigs)))
 
     def _select(self, region: str | None, part: Part | None, fields: bool = False) -> Iterator[_Selected]:
         if self._closed:
@@ -208,31 +247,28 @@ class Cohort:
         if part and not 0 <= part[0] < part[1]:
             raise UsageError(f"part must be (i, n) with 0 <= i < n, not {part}")
         share = (self.variants * part[0] // part[1], self.variants * (part[0] + 1) // part[1]) if part else None
-        return self._scan(None if region is None else Region.parse(region, self.header.contigs), share, fields)
+        wanted = [] if region is None else [Regions([Region.parse(region, self.header.contigs)])]
+        return self._scan(wanted, share, fields)
 
-    def _scan(self, region: Region | None, share: tuple[int, int] | None, fields: bool) -> Iterator[_Selected]:
-        contigs: dict[str, None] = {}
-        stop = 0
-        for chunk in self.reader.chunks(fields):
-            start, stop = stop, stop + chunk.variants
-            contigs[chunk.contig] = None
-            first, last = (max(share[0], start) - start, min(share[1], stop) - start) if share else (0, chunk.variants)
-            if first >= last or (region and not _may_overlap(chunk, region)):
-                continue
-            rows = np.arange(first, last)
-            if region:
-                positions = chunk.positions()[first:last]
-                rows = rows[(positions >= region.start) & (positions <= region.end)]
+    def _scan(self, wanted: list[Regions], share: tuple[int, int] | None, fields: bool) -> Iterator[_Selected]:
+        for start, chunk in self._numbered_chunks(wanted, fields):
+            first, stop = (
+                (max(share[0] - start, 0), min(share[1] - start, chunk.variants)) if share else (0, chunk.variants)
+            )
+            rows = np.arange(first, stop)
+            for regions in wanted if len(rows) else ():
+                rows = rows[regions.mask(chunk)[rows]]
             if len(rows):
                 yield _Selected(chunk, None if len(rows) == chunk.variants else rows)
-        if region and contigs and region.contig not in contigs:
-            known = ", ".join(list(contigs)[:5]) + (", ..." if len(contigs) > 5 else "")
-            logging.getLogger("gtbench").warning("%s has no contig %s, only %s", self.source.name, region.contig, known)
 
 
-def _may_overlap(chunk: Chunk, region: Region) -> bool:
-    least, greatest = chunk.span or (region.start, region.end)
-    return chunk.contig == region.contig and least <= region.end and greatest >= region.start
+@contextmanager
+def open_all(inputs: FilePath | Sequence[FilePath], threads: int | None) -> Iterator[list[Cohort]]:
+    paths = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
+    if not paths:
+        raise UsageError("there is no input")
+    with ExitStack() as stack:
+        yield [stack.enter_context(Cohort(path, threads=threads)) for path in paths]
 
 
 def open(path: Origin, *, threads: int | None = None) -> Cohort:

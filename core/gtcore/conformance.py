@@ -68,7 +68,11 @@ def _cases() -> dict[str, Block]:
     random = np.random.default_rng(1)
     cases = {}
     for samples in (1, 2, 3, 4, 5, 31, 32, 63, 64, 65, 128, 256, 257, 1000):
-        for kind, spellings in (("regular", _REGULAR), ("unusual", _REGULAR + _UNUSUAL), ("multiallelic", _MULTIALLELIC)):
+        for kind, spellings in (
+            ("regular", _REGULAR),
+            ("unusual", _REGULAR + _UNUSUAL),
+            ("multiallelic", _MULTIALLELIC),
+        ):
             rows = [np.full(samples, state) for state in range(len(spellings))]
             for _ in range(40):
                 rows.append(random.choice(len(spellings), samples, p=random.dirichlet([0.15] * len(spellings))))

@@ -1,5 +1,12 @@
 """The errors that a user can cause and mend. The command line prints them without a traceback."""
 
+from collections.abc import Sequence
+
+
+def some(names: Sequence[str]) -> str:
+    """A list short enough for a message."""
+    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
+
 
 class GtbenchError(Exception):
     """The base of them all."""

@@ -48,3 +48,7 @@ def carriers(calls: Calls) -> list[Carriers]:
         minor_is_alt = len(alt) <= len(ref)
         found.append(Carriers(minor_is_alt, het, alt if minor_is_alt else ref, missing))
     return found
+
+
+def allele_counts(calls: Calls, columns: Indices | None = None) -> Indices:
+    return (calls if columns is None else calls.take_samples(columns)).allele_counts()

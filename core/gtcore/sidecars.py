@@ -14,7 +14,7 @@ import numpy as np
 from gtcore import _table
 from gtcore.arrays import Dosages, Indices, Words
 from gtcore.block import Block, Header
-from gtcore.calls import Calls, expand_dosages
+from gtcore.calls import Calls, everyone, expand_dosages
 from gtcore.container import Chunk
 from gtcore.errors import InputError, LossError
 from gtcore.sites import Sites
@@ -165,8 +165,7 @@ def _carried(calls: Calls, allele: str) -> list[bool]:
     if allele == "ALT":
         carriers: Words = planes[:, FIRST] | planes[:, SECOND]
     else:
-        carriers = ~(planes[:, FIRST] & planes[:, SECOND] | planes[:, ABSENT])
-        carriers[:, -1:] &= np.uint64((1 << 64) - 1 >> -calls.samples % 64)
+        carriers = (planes[:, FIRST] & planes[:, SECOND] | planes[:, ABSENT]) ^ everyone(calls.samples)
     return list(np.count_nonzero(carriers, axis=1) > 0)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -57,7 +57,9 @@ class Sites:
 
     def with_info(self, key: str, values: Strings) -> Sites:
         """With one INFO key set, in the rows where `values` is not empty."""
-        return self.with_columns({"INFO": Strings(_values.set_info(self.column("INFO").data, to_bytes(key), values.data))})
+        return self.with_columns(
+            {"INFO": Strings(_values.set_info(self.column("INFO").data, to_bytes(key), values.data))}
+        )
 
     def alt_counts(self) -> Indices:
         """How many ALT alleles each variant lists."""
@@ -66,7 +68,7 @@ class Sites:
 
     def ends(self) -> Indices:
         """The last position that each variant covers: INFO's END, or that of REF's last base."""
-        ends = self.pos + np.maximum(self.column("REF").lengths(), 1) - 1
+        ends: Indices = self.pos + np.maximum(self.column("REF").lengths(), 1) - 1
         if "INFO" in self.columns and b"END=" in self.columns["INFO"].data:
             stated = self.info("END").numbers()
             valid = (stated >= self.pos) & (stated < 1 << 53)
@@ -80,6 +82,12 @@ class Sites:
     def slice(self, start: int, stop: int) -> Sites:
         columns = {name: values.slice(start, stop) for name, values in self.columns.items()}
         return Sites(self.contig, self.pos[start:stop], columns)
+
+    def by_contig(self, contigs: Strings) -> Iterator[Sites]:
+        """Cut where a column of contig names changes, and give each part its name."""
+        for contig, start, stop in contigs.runs():
+            part = self.slice(start, stop)
+            yield Sites(contig, part.pos, part.columns)
 
     def take(self, rows: Indices) -> Sites:
         return Sites(self.contig, self.pos[rows], {name: values.take(rows) for name, values in self.columns.items()})

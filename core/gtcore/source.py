@@ -8,16 +8,18 @@ import os
 import sys
 import tempfile
 from collections.abc import Generator, Iterable, Iterator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import AbstractContextManager, ExitStack, closing
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TypeVar
 
 from gtcore.errors import InputError
 from gtcore.unzip import FIRST_PIECE_BYTES, as_stream, compression_of, read_pieces, unzip
 
 ZIP_SUFFIXES = (".gz", ".bgz", ".bz2", ".xz", ".zst")
 
-Origin = str | os.PathLike[str] | Iterable[bytes]
+Owned = TypeVar("Owned")
+FilePath = str | os.PathLike[str]
+Origin = FilePath | Iterable[bytes]
 
 
 class Source:
@@ -86,9 +88,13 @@ class Source:
         copy.flush()
         return copy
 
+    def own(self, context: AbstractContextManager[Owned]) -> Owned:
+        """Enter a context that lasts until this source is closed."""
+        return self._open.enter_context(context)
+
     def scratch(self) -> BinaryIO:
         """A temporary file that lasts until this source is closed."""
-        return self._open.enter_context(tempfile.TemporaryFile())
+        return self.own(tempfile.TemporaryFile())
 
     def beside(self, suffix: str) -> Path | None:
         """The file of the same name with another extension, compressed or not, if there is one."""

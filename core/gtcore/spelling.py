@@ -42,3 +42,15 @@ def meaning(spelling: bytes) -> Meaning:
     elif b"|" in spelling:
         flags |= 1 << PHASED
     return Meaning(alleles, flags, state, dosage)
+
+
+def as_diploid(spelling: bytes, most_alleles: int, phased: bool | None = None) -> bytes:
+    """A haploid call is doubled, and a polyploid one keeps its lowest and highest allele. A call with an allele that is
+    missing, or past `most_alleles`, is missing. `phased` sets the separator, and unphased alleles are then sorted.
+    """
+    alleles = meaning(spelling).alleles
+    if len(alleles) != 2 or phased is False:
+        alleles = min(alleles, default=-1), max(alleles, default=-1)
+    separator = b"|" if (b"|" in spelling[1:] if phased is None else phased) else b"/"
+    whole = min(alleles) >= 0 and max(alleles) < most_alleles
+    return separator.join(b"%d" % allele if whole else b"." for allele in alleles)

@@ -97,6 +97,10 @@ class Strings:
         """The values as float64, with NaN for what is not one number."""
         return _values.parse_numbers(self.data)
 
+    def factorize(self) -> Indices:
+        """A number for each value, the same for equal values."""
+        return _table.number_rows(self.data)
+
     def replaced(self, changes: Mapping[int, str]) -> Strings:
         """With new values in some rows."""
         rows = np.arange(len(self))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import filecmp
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -27,14 +27,18 @@ class Target:
         path: str | os.PathLike[str],
         *,
         format: str | None = None,
+        options: Mapping[str, str] | None = None,
         codec: Codec | None = None,
         threads: int = 1,
+        lossy: bool = False,
         force: bool = False,
         durable: bool = True,
         inputs: Sequence[Path] = (),
     ) -> None:
         self.path = None if path == "-" else Path(path)
         self.format, self.codec, self.threads = format, codec, threads
+        self.options, self.lossy = options or {}, lossy
+        self.created: list[Path] = []
         self._force, self._durable, self._inputs = force, durable, inputs
         self._files: list[tuple[BinaryIO, Path, Path]] = []
         self._streams = ExitStack()
@@ -82,6 +86,13 @@ class Target:
         self._files.append((file, temporary, real))
         return file
 
+    def open_file(self, what: str) -> BinaryIO:
+        """As `open`, for a format that is not written from start to end. The file's `name` is its temporary path."""
+        file = self.open()
+        if not self._files or file is not self._files[-1][0]:
+            raise UsageError(f"{what} cannot be written to a pipe; name a file with -o")
+        return file
+
     def _is_input(self, path: Path) -> bool:
         return path.exists() and any(path.samefile(source) for source in self._inputs)
 
@@ -101,4 +112,5 @@ class Target:
             elif not filecmp.cmp(temporary, path, shallow=False):
                 raise UsageError(f"{path} is an input and would change; choose another name for the output")
         for temporary, path in reversed(moves):  # the main file last
+            self.created += [] if path.exists() else [path]
             temporary.replace(path)

@@ -102,12 +102,12 @@ def test_windows_text_and_gzip_give_the_clean_set(five):
     [
         ("plain.vcf", "FILTER"),
         ("mixed_phase.vcf", r"phase \(first at 1:10\)"),
-        ("multiallelic.vcf", "calls of a third allele"),
+        ("multiallelic.vcf", "calls of further alleles"),
         ("haploid_y.vcf", "not diploid"),
         ("half_missing.vcf", "half-missing"),
         ("trailing_fields_dropped.vcf", "the FORMAT fields"),
         ("ped_plain.ped", "allele order"),
-        ("ped_triallelic.ped", "calls of a third allele"),
+        ("ped_triallelic.ped", "calls of further alleles"),
     ],
 )
 def test_a_loss_is_named_and_needs_the_flag(name, lost):

@@ -5,12 +5,18 @@ from gtcore import Command, hookimpl
 
 @hookimpl
 def gtbench_commands() -> list[Command]:
-    from gtbench.commands import examine, plugins, run, store
+    from gtbench.commands import examine, manage, plugins, run, store, view
 
     return [
         Command("run", run.run),
         Command("compress", store.compress),
         Command("decompress", store.decompress),
+        Command("view", view.view),
+        Command("concat", manage.concat),
+        Command("split", manage.split),
+        Command("reheader", manage.reheader),
+        Command("sort", manage.sort),
+        Command("merge", manage.merge),
         Command("info", examine.info),
         Command("verify", examine.verify),
         Command("plugins", plugins.app),

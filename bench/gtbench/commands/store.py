@@ -1,61 +1,47 @@
 """`compress` and `decompress`."""
 
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from typing import Annotated
 
 from typer import Argument, Option
 
 import gtcore
-from gtbench.commands.options import Force, Format, Input, Kept, Threads
-
-DEFAULT_CODEC = "snpack"
+from gtbench.commands.options import DEFAULT_CODEC, Force, Format, Input, Kept, Lossy, Output, Threads, output_to
 
 
 def compress(
-    inputs: Annotated[list[str], Argument(metavar="IN...", help="Files with the same samples; - is standard input.")],
-    output: Annotated[str, Option("--output", "-o", help="OUT.gtpk, or another format's name such as OUT.pck.")],
+    inputs: Annotated[list[str], Argument(metavar="IN...", help="Genotype files of any format; - is standard input.")],
+    output: Annotated[str, Option("--output", "-o", help="OUT.gtpk, or another format's name such as OUT.gtb.")],
     codec: Annotated[
         str | None, Option(metavar="SPEC", help=f"name or name:key=value,key=value. By default {DEFAULT_CODEC}.")
     ] = None,
     keep: Kept = gtcore.Keep.ALL,
+    qc: Annotated[
+        str | None,
+        Option(metavar="KEY=VALUE,...", help=f"Quality control: {', '.join(gtcore.QualityControl.parameters())}."),
+    ] = None,
     format: Format = None,
+    lossy: Lossy = False,
     threads: Threads = None,
     force: Force = False,
 ) -> None:
     """Store genotype files in an archive, losslessly."""
-    if output == "-" and sys.stdout.isatty():
-        raise gtcore.UsageError("an archive is not text; name a file with -o, or pipe it")
     format = format or ("gtpk" if output == "-" else None)
-    if gtcore.installed().container_for(output, format).id == "gtpk":
+    if gtcore.installed().container_for(output, gtcore.parse_spec(format or "")[0]).id == "gtpk":
         codec = codec or DEFAULT_CODEC
-    with _counter(output) as progress:
-        gtcore.convert(
-            inputs, output, format=format, codec=codec, keep=keep, threads=threads, force=force, progress=progress
-        )
+    quality = gtcore.QualityControl.configure(gtcore.parse_spec(f"qc:{qc}")[1]) if qc else None
+    with output_to(output, format, codec, lossy, force) as destination:
+        gtcore.convert(inputs, destination, keep=keep, quality=quality, threads=threads)
 
 
 def decompress(
     source: Input,
-    output: Annotated[str, Option("--output", "-o", help="Its name tells the format; - is standard output.")] = "-",
+    output: Output = "-",
     keep: Kept = gtcore.Keep.ALL,
     format: Format = None,
+    lossy: Lossy = False,
     threads: Threads = None,
     force: Force = False,
 ) -> None:
-    """Write an archive, or any other genotype file, as VCF or as PLINK files."""
-    with _counter(output) as progress:
-        gtcore.convert(source, output, format=format, keep=keep, threads=threads, force=force, progress=progress)
-
-
-@contextmanager
-def _counter(output: str) -> Iterator[Callable[[int], None] | None]:
-    """A running count of variants, on a terminal that is not showing the output."""
-    if output == "-" or not sys.stderr.isatty():
-        yield None
-        return
-    from rich.console import Console
-
-    with Console(stderr=True).status("reading") as status:
-        yield lambda count: status.update(f"{count:,} variants")
+    """Write an archive, or any other genotype file, as VCF, BCF or PLINK files."""
+    with output_to(output, format, None, lossy, force) as destination:
+        gtcore.convert(source, destination, keep=keep, threads=threads)

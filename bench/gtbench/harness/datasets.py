@@ -8,7 +8,7 @@ from typing import Any
 
 import gtcore
 from gtbench.harness import checksums
-from gtbench.harness.entries import convert
+from gtbench.harness.entries import unsynced
 
 DEMO = Path(__file__).parents[1] / "demo.vcf.gz"
 
@@ -31,8 +31,8 @@ def prepare(origin: str, name: str, folder: Path, keep: gtcore.Keep, head: int |
     source, warm_up = (folder / part / _FILE_NAMES[form] for part in ("input", "warm-up"))
     for path in (source, warm_up):
         path.parent.mkdir(parents=True)
-    variants = convert(origin, source, format=form, keep=keep, head=head, threads=threads)
-    convert(source, warm_up, format=form, head=1, threads=threads)
+    variants = gtcore.convert(origin, unsynced(source, format=form), keep=keep, head=head, threads=threads)
+    gtcore.convert(source, unsynced(warm_up, format=form), head=1, threads=threads)
     with gtcore.open(source, threads=threads) as cohort:
         if not variants or not cohort.samples:
             raise gtcore.InputError(origin, "it has no genotypes to compare codecs on")

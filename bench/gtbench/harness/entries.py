@@ -12,7 +12,7 @@ import gtcore
 from gtbench.harness.compressors import COMPRESSORS, Compressor
 
 # No entry waits for the disk, which would be timed in place of the method.
-convert = partial(gtcore.convert, durable=False)
+unsynced = partial(gtcore.Output, durable=False)
 
 # What a general compressor's copy of each file counts as.
 _PART_OF_FILE = {".bed": "genotypes", ".bim": "sites", ".fam": "header"}
@@ -46,10 +46,12 @@ class CodecEntry:
 
     def compress(self, space: Workspace) -> None:
         codec = None if self.is_plain_bed(space) else self.method
-        convert(space.source, self._path(space), codec=codec, threads=space.threads)
+        gtcore.convert(space.source, unsynced(self._path(space), codec=codec), threads=space.threads)
 
     def decompress(self, space: Workspace, folder: Path) -> None:
-        convert(self._path(space), folder / space.source.name, format=space.format, threads=space.threads)
+        gtcore.convert(
+            self._path(space), unsynced(folder / space.source.name, format=space.format), threads=space.threads
+        )
 
     def load(self, space: Workspace) -> Iterator[gtcore.Dosages]:
         with gtcore.open(self._path(space), threads=space.threads) as cohort:

@@ -41,7 +41,9 @@ class Descriptor:
 
     def pack(self) -> bytes:
         contig = to_bytes(self.contig)
-        return _DESCRIPTOR.pack(self.variants, *self.span, self.reach, *self.sizes, *self.checksums, len(contig)) + contig
+        return (
+            _DESCRIPTOR.pack(self.variants, *self.span, self.reach, *self.sizes, *self.checksums, len(contig)) + contig
+        )
 
     def frame(self) -> bytes:
         packed = self.pack()
@@ -65,7 +67,9 @@ def unpack_index(index: bytes, samples: int) -> list[tuple[int, Descriptor]]:
         if not 0 < variants <= MAX_BLOCK_VARIANTS or (variants > 1 and variants * samples > MAX_BLOCK_CALLS):
             raise ValueError(f"a block claims {variants} variants")
         contig = to_text(packed[at - length : at])
-        entries.append((offset, Descriptor(contig, variants, (least, greatest), reach, tuple(rest[:5]), tuple(rest[5:]))))
+        entries.append(
+            (offset, Descriptor(contig, variants, (least, greatest), reach, tuple(rest[:5]), tuple(rest[5:])))
+        )
     if at != len(packed):
         raise ValueError("its two lists differ in length")
     return entries

@@ -1,9 +1,50 @@
 """GBC (Zhang et al., Genome Biology 2023): the codec, its GTB files, and its LD and allele checks."""
 
+from collections.abc import Iterable
+
+from gtbench_gbc import compressors
 from gtbench_gbc.codec import Gbc
-from gtcore import Codec, hookimpl
+from gtcore import Block, Codec, Command, Container, Header, Reader, Source, Target, hookimpl
+
+
+def _is_gtb(source: Source) -> bool:
+    """A GTB has no magic number, but its sample names must start as its flags' compressor's output does."""
+    line_end, number = source.head.find(b"\n", 5), source.head[0] >> 5 & 3
+    return (
+        line_end > 0
+        and number < 3
+        and source.head.startswith(compressors.MAGIC[compressors.NAMES[number]], line_end + 5)
+    )
+
+
+def _read(source: Source) -> Reader:
+    from gtbench_gbc.gtb_reader import GtbReader
+
+    return GtbReader(source)
+
+
+def _write(header: Header, blocks: Iterable[Block], target: Target) -> None:
+    from gtbench_gbc.gtb_writer import write
+
+    write(header, blocks, target)
 
 
 @hookimpl
 def gtbench_codecs() -> list[type[Codec]]:
     return [Gbc]
+
+
+@hookimpl
+def gtbench_containers() -> list[Container]:
+    return [
+        Container(
+            "gtb", "GBC 1.2's own file", (".gtb",), _is_gtb, _read, _write, takes_codec=True, options=("contigs",)
+        )
+    ]
+
+
+@hookimpl
+def gtbench_commands() -> list[Command]:
+    from gtbench_gbc import commands
+
+    return [Command("ld", commands.ld), Command("allele-check", commands.allele_check)]

@@ -42,7 +42,9 @@ class Gbc(Codec):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.level > compressors.MOST_LEVEL[self.compressor]:
-            raise UsageError(f"gbc: level must be at most {compressors.MOST_LEVEL[self.compressor]} for {self.compressor}")
+            raise UsageError(
+                f"gbc: level must be at most {compressors.MOST_LEVEL[self.compressor]} for {self.compressor}"
+            )
 
     def block_length(self, samples: int) -> int:
         """The greatest power of two from 2^7 whose genotypes fit in one Java array, as in the paper."""

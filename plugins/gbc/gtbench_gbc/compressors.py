@@ -25,7 +25,7 @@ def compress(name: str, level: int, data: bytes | Bytes) -> bytes:
     if name == "lzma":
         return bytes(_module(name).compress(data, _module(name).FORMAT_ALONE, preset=level))
     stream = zlib.compressobj(level, wbits=31)
-    return stream.compress(memoryview(data)) + stream.flush()
+    return stream.compress(bytes(data)) + stream.flush()
 
 
 def decompress(name: str, data: bytes, most: int, exactly: bool = False) -> bytes:

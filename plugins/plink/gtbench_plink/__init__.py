@@ -1,4 +1,4 @@
-"""PLINK's .bed and .ped sets, and the LINKAGE .ped that the SpeedGene paper reads."""
+"""PLINK's .bed, .pgen and .ped sets, and the LINKAGE .ped that the SpeedGene paper reads."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -63,6 +63,18 @@ def _write_bed(header: Header, blocks: Iterable[Block], target: Target) -> None:
     write(header, blocks, target)
 
 
+def _read_pgen(source: Source) -> Reader:
+    from gtbench_plink.pgen import PgenReader
+
+    return PgenReader(source)
+
+
+def _write_pgen(header: Header, blocks: Iterable[Block], target: Target) -> None:
+    from gtbench_plink.pgen import write
+
+    write(header, blocks, target)
+
+
 def _read_ped(source: Source) -> Reader:
     from gtbench_plink.ped_reader import PedReader
 
@@ -90,6 +102,14 @@ def gtbench_containers() -> list[Container]:
             recognises=lambda source: source.head[:3] in (b"\x6c\x1b\0", b"\x6c\x1b\1"),
             reader=_read_bed,
             writer=_write_bed,
+        ),
+        Container(
+            "pgen",
+            "PLINK 2 .pgen with a .pvar and a .psam, through pgenlib",
+            suffixes=(".pgen",),
+            recognises=lambda source: source.head.startswith(b"\x6c\x1b") and source.head[2:3] in b"\2\3\4\x10\x11",
+            reader=_read_pgen,
+            writer=_write_pgen,
         ),
         Container(
             "ped", "PLINK .ped with a .map; also reads LINKAGE", (".ped",), _is_ped, _read_ped, _write_ped, text=True

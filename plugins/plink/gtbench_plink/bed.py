@@ -15,6 +15,7 @@ from gtcore import (
     SIZE_PARTS,
     Block,
     Bytes,
+    Capacity,
     Chunk,
     Header,
     Indices,
@@ -24,9 +25,9 @@ from gtcore import (
     Strings,
     Target,
     Words,
+    everyone,
     ordered_map,
     pack_pairs,
-    refuse_loss,
     regroup,
     unpack_pairs,
 )
@@ -51,19 +52,14 @@ def _padding_mask(count: int) -> int:
 def _to_matrix(pairs: Bytes, samples: int) -> Words:
     matrix = unpack_pairs(pairs, samples)
     matrix[:, 0] ^= matrix[:, 1]
-    _invert_high_plane(matrix, samples)
+    matrix[:, 1] ^= everyone(samples)
     return matrix
 
 
 def _to_pairs(matrix: Words, samples: int) -> Bytes:
-    _invert_high_plane(matrix, samples)
+    matrix[:, 1] ^= everyone(samples)
     matrix[:, 0] ^= matrix[:, 1]
     return pack_pairs(matrix, samples)
-
-
-def _invert_high_plane(matrix: Words, samples: int) -> None:
-    everyone = np.packbits(np.arange(64 * matrix.shape[2]) < samples, bitorder="little").view(np.uint64)
-    matrix[:, 1] ^= everyone
 
 
 def _one_a_byte(pairs: Bytes, count: int) -> Bytes:
@@ -144,7 +140,7 @@ class _BedChunk(BimChunk):
         if not padding.any():
             return block
         column = Strings.of(str(bits or ".") for bits in padding[:, 0].tolist())
-        return replace(block, sites=replace(block.sites, columns={**block.sites.columns, _PADDING: column}))
+        return replace(block, sites=block.sites.with_columns({_PADDING: column}))
 
 
 def write(header: Header, blocks: Iterable[Block], target: Target) -> None:
@@ -159,7 +155,7 @@ def write(header: Header, blocks: Iterable[Block], target: Target) -> None:
         return pairs, format_bim(header, block)
 
     def rows() -> Iterator[Bytes]:
-        groups = regroup(refuse_loss(header, blocks, "a .bed set"), 8192, 8 << 20)
+        groups = regroup(Capacity("a .bed set").check(header, blocks, target.lossy), 8192, 8 << 20)
         for pairs, lines in ordered_map(encode, groups, target.threads):
             bim.write(lines)
             yield pairs

@@ -25,9 +25,7 @@ def read_map(source: Source, batch: int) -> Iterator[Sites]:
         contigs, ids, *cm, positions = split_table(source.name, numbers, text, names)
         columns = {"ID": ids} | ({"CM": cm[0]} if has_cm else {})
         whole = Sites("", parse_positions(source.name, numbers, positions), columns)
-        for contig, start, stop in contigs.runs():
-            part = whole.slice(start, stop)
-            yield Sites(contig, part.pos, part.columns)
+        yield from whole.by_contig(contigs)
 
 
 class Markers:

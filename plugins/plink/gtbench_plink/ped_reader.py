@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -102,7 +101,7 @@ class PedReader(Reader):
         indices = [b".", *(b"%d" % index for index in range(max(map(len, alleles))))]
         ids = ranks[:, 0::2].astype(np.uint32) * len(indices) + ranks[:, 1::2]
         calls = Calls.from_spellings(ids, [one + b"/" + other for one in indices for other in indices])
-        return Block(replace(sites, columns={**sites.columns, **columns}), calls)
+        return Block(sites.with_columns(columns), calls)
 
     def _alleles(self, marker: int, codes: bytes) -> list[str]:
         if self._linkage:

@@ -14,7 +14,7 @@ import numpy as np
 from gtbench_plink import _ped
 from gtbench_plink.markers import LINKAGE_ALLELES
 from gtbench_plink.transposer import Transposer, batches
-from gtcore import Block, Bytes, Header, LossError, Strings, Target, ordered_map, refuse_loss, regroup
+from gtcore import Block, Bytes, Capacity, Header, LossError, Strings, Target, ordered_map, regroup
 from gtcore.sidecars import format_fam, format_table
 
 # Alleles that are 1 to 4 already, as some arrays' are, stay so.
@@ -37,7 +37,8 @@ def write(header: Header, blocks: Iterable[Block], target: Target, linkage: bool
     ped = target.open()
     map_file = target.open(".map") if target.path and not linkage else None
     whole = re.compile(rb"(0|[1-9][0-9]*)/(0|[1-9][0-9]*)").fullmatch
-    blocks = refuse_loss(header, blocks, "a .ped", allele_order=True, holds=lambda spelling: bool(whole(spelling)))
+    capacity = Capacity("a .ped", allele_order=True, odd_call=lambda _, spelling: bool(whole(spelling)))
+    blocks = capacity.check(header, blocks, target.lossy)
     alleles, names, counts, placed = [], [], [np.zeros(1, np.int64)], False
     with tempfile.TemporaryFile() as scratch, tempfile.TemporaryFile() as map_lines:
         calls = Transposer(scratch, np.uint16)
@@ -72,7 +73,7 @@ def write(header: Header, blocks: Iterable[Block], target: Target, linkage: bool
 
 def _prepare(block: Block, linkage: bool) -> _Markers:
     sites = block.sites
-    indices = block.calls.genotypes().reshape(len(block), 2 * block.calls.samples)
+    indices = block.calls.as_diploid(1 << 31).genotypes().reshape(len(block), 2 * block.calls.samples)
     highest = indices.max(axis=1, initial=-1).tolist()
     alleles: list[str] = []
     for row, (ref, alt) in enumerate(zip(sites.column("REF"), sites.column("ALT"), strict=True)):

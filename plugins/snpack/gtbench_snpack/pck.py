@@ -19,6 +19,7 @@ from gtbench_snpack.codec import PCK_MAGIC, SNPack
 from gtcore import (
     SIZE_PARTS,
     Block,
+    Capacity,
     Chunk,
     DamagedError,
     Encoded,
@@ -33,7 +34,6 @@ from gtcore import (
     VersionError,
     Words,
     ordered_map,
-    refuse_loss,
     regroup,
 )
 from gtcore.sidecars import BimChunk, BimRows, Sidecars, format_bim, format_fam
@@ -56,7 +56,7 @@ def write(header: Header, blocks: Iterable[Block], target: Target) -> None:
     pck, bim, fam = target.open(), target.open(".bim"), target.open(".fam")
     fam.write(format_fam(header))
     pck.write(_START.pack(PCK_MAGIC, _VERSION, len(header.samples)))
-    groups = regroup(refuse_loss(header, blocks, "a .pck set"), codec.block)
+    groups = regroup(Capacity("a .pck set").check(header, blocks, target.lossy), codec.block)
     for stored, lines in ordered_map(encode, groups, target.threads):
         pck.write(stored)
         bim.write(lines)

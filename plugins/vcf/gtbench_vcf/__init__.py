@@ -1,4 +1,4 @@
-"""VCF text: plain, gzip or BGZF."""
+"""VCF text, plain or compressed, and BCF."""
 
 import re
 from collections.abc import Iterable
@@ -28,9 +28,45 @@ def _write_bgzf(header: Header, blocks: Iterable[Block], target: Target) -> None
     write(header, blocks, target, bgzf=True)
 
 
+def _read_bcf(source: Source) -> Reader:
+    from gtbench_vcf.bcf import BcfReader
+
+    return BcfReader(source)
+
+
+def _write_bcf(header: Header, blocks: Iterable[Block], target: Target) -> None:
+    from gtbench_vcf.bcf import write
+
+    write(header, blocks, target)
+
+
 @hookimpl
 def gtbench_containers() -> list[Container]:
     return [
-        Container("vcf", "VCF text, read plain or compressed", (".vcf",), _recognises, _read, _write_text, text=True),
-        Container("vcf.gz", "VCF in BGZF, which tabix can index", (".vcf.gz", ".vcf.bgz"), writer=_write_bgzf),
+        Container(
+            "vcf",
+            "VCF text, read plain or compressed",
+            (".vcf",),
+            _recognises,
+            _read,
+            _write_text,
+            text=True,
+            options=("header",),
+        ),
+        Container(
+            "vcf.gz",
+            "VCF in BGZF, which tabix can index",
+            (".vcf.gz", ".vcf.bgz"),
+            writer=_write_bgzf,
+            options=("header",),
+        ),
+        Container(
+            "bcf",
+            "BCF, through htslib",
+            (".bcf",),
+            lambda source: source.head.startswith(b"BCF\x02"),
+            _read_bcf,
+            _write_bcf,
+            options=("compressed",),
+        ),
     ]

@@ -1,9 +1,8 @@
 """The lines before the records."""
 
-import re
 from collections import Counter
 
-from gtcore import Header, InputError, LossError, to_bytes, to_text
+from gtcore import Header, InputError, LossError, meta, to_bytes, to_text
 
 COLUMNS = ("CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO")
 _COLUMN_LINE = "#" + "\t".join(COLUMNS)
@@ -14,7 +13,7 @@ def has_format(header: Header) -> bool:
     return bool(header.samples) or header.parts.get("vcf.tail", b"").startswith(b"\tFORMAT")
 
 
-def parse_header(name: str, meta: list[bytes], column_line: bytes, number: int) -> Header:
+def parse_header(name: str, lines: list[bytes], column_line: bytes, number: int) -> Header:
     line = to_text(column_line)
     names = line.rstrip("\t").split("\t")
     if names[:8] != _COLUMN_LINE.split("\t") or names[8:9] not in ([], ["FORMAT"]):
@@ -26,7 +25,7 @@ def parse_header(name: str, meta: list[bytes], column_line: bytes, number: int) 
         raise InputError(name, f"the sample in column {samples.index('') + 10} has an empty name; give it one", number)
     if duplicate := _duplicate(samples):
         raise InputError(name, f"the sample name {duplicate} appears more than once; rename the repeats", number)
-    parts = {"meta": b"".join(line + b"\n" for line in meta)}
+    parts = {"meta": b"".join(line + b"\n" for line in lines)}
     if tail := line[len(_column_line(samples)) :]:
         parts["vcf.tail"] = to_bytes(tail)
     return Header(tuple(samples), "vcf", parts)
@@ -35,8 +34,8 @@ def parse_header(name: str, meta: list[bytes], column_line: bytes, number: int) 
 def format_header(header: Header) -> bytes:
     if duplicate := _duplicate(list(header.samples)):
         raise LossError(f"a VCF cannot hold several samples named {duplicate}; rename the repeats first")
-    meta = header.parts["meta"] if "meta" in header.parts else _new_meta(header)
-    return meta + to_bytes(_column_line(list(header.samples))) + header.parts.get("vcf.tail", b"") + b"\n"
+    column_line = to_bytes(_column_line(list(header.samples))) + header.parts.get("vcf.tail", b"")
+    return with_all_meta(header).parts["meta"] + column_line + b"\n"
 
 
 def _column_line(samples: list[str]) -> str:
@@ -47,19 +46,15 @@ def _duplicate(samples: list[str]) -> str | None:
     return next((name for name, count in Counter(samples).items() if count > 1), None)
 
 
-def _new_meta(header: Header) -> bytes:
-    """Meta lines for data that had none. They also carry a PLINK pedigree, so that it is not lost."""
-    lines = ["##fileformat=VCFv4.2", *(f"##contig=<ID={contig}>" for contig in header.contigs)]
+def with_all_meta(header: Header) -> Header:
+    """With ## lines if it had none. They also carry a PLINK pedigree, so that it is not lost."""
+    lines = []
     if "fam" in header.parts:
         lines.append('##INFO=<ID=CM,Number=1,Type=Float,Description="Genetic position in centimorgans">')
         for name, row in zip(header.samples, header.parts["fam"].splitlines(), strict=True):
             values = [to_text(value) for value in row.split()]
             if values != ["0", name, "0", "0", "0", "-9"]:
-                pairs = zip(("ID", *_PEDIGREE_KEYS), (name, *values), strict=True)
-                lines.append("##SAMPLE=<" + ",".join(f"{key}={_quoted(value)}" for key, value in pairs) + ">")
-    lines.append('##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">\n')
-    return to_bytes("\n".join(lines))
-
-
-def _quoted(value: str) -> str:
-    return '"' + re.sub(r'(["\\])', r"\\\1", value) + '"' if re.search(r'[,<>="\\]', value) else value
+                lines.append(
+                    meta.format_line("SAMPLE", dict(zip(("ID", *_PEDIGREE_KEYS), (name, *values), strict=True)))
+                )
+    return meta.with_lines(header, lines) if lines or "meta" not in header.parts else header

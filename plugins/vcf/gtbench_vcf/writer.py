@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 import logging
 from collections.abc import Iterable, Iterator
 
 from gtbench_vcf import bgzf as blocked
 from gtbench_vcf._format import format_records
 from gtbench_vcf.header import format_header, has_format
-from gtcore import Block, Calls, Header, Sites, Strings, Target, ordered_map
+from gtcore import Block, Calls, Header, Sites, Strings, Target, UsageError, ordered_map
 
 _SLICE_BYTES = 2 << 20
 
@@ -16,17 +17,24 @@ Slice = tuple[bytes, Calls, Strings, bytes]
 
 
 def write(header: Header, blocks: Iterable[Block], target: Target, bgzf: bool) -> None:
+    if target.options.get("header", "yes") not in ("yes", "no"):
+        raise UsageError("vcf: header must be yes or no")
+    pieces = texts(header, blocks, target.threads, bgzf)
+    target.open().writelines(itertools.islice(pieces, target.options.get("header") == "no", None))
+
+
+def texts(header: Header, blocks: Iterable[Block], threads: int, bgzf: bool = False) -> Iterator[bytes | memoryview]:
+    """The header, and then the records in pieces."""
+
     def render(piece: Slice) -> bytes | memoryview:
         text = format_records(*piece)
         return blocked.compress(text) if bgzf else text
 
     start = format_header(header)
-    file = target.open()
-    file.write(blocked.compress(memoryview(start)) if bgzf else start)
-    for text in ordered_map(render, _slices(header, blocks), target.threads, ahead=target.threads):
-        file.write(text)
+    yield blocked.compress(memoryview(start)) if bgzf else start
+    yield from ordered_map(render, _slices(header, blocks), threads, ahead=threads)
     if bgzf:
-        file.write(blocked.END_OF_FILE)
+        yield blocked.END_OF_FILE
 
 
 def _slices(header: Header, blocks: Iterable[Block]) -> Iterator[Slice]:

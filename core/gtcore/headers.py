@@ -1,0 +1,79 @@
+"""One header for several cohorts, or for some of a cohort's samples."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from gtcore import meta
+from gtcore.block import Header
+from gtcore.errors import InputError, some
+from gtcore.sidecars import format_fam
+
+Named = tuple[str, Header]
+
+
+def take_samples(header: Header, columns: Sequence[int]) -> Header:
+    parts = _portable_parts(header)
+    if "fam" in parts:
+        rows = parts["fam"].splitlines(keepends=True)
+        parts["fam"] = b"".join(rows[column] for column in columns)
+    return replace(header, samples=tuple(header.samples[column] for column in columns), parts=parts)
+
+
+def unite(inputs: Sequence[Named], samples: Sequence[str]) -> Header:
+    """The first header, for these samples, with the ## lines, contigs and pedigrees that the others add."""
+    headers = [header for _, header in inputs]
+    if len(headers) == 1:
+        return headers[0]
+    _check_declarations(inputs)
+    contigs = tuple(dict.fromkeys(contig for header in headers for contig in header.contigs))
+    form = headers[0].format if len({header.format for header in headers}) == 1 else "vcf"
+    united = Header(tuple(samples), form, _portable_parts(headers[0]) | _pedigree(inputs, samples), contigs)
+    if any("meta" in header.parts for header in headers):
+        united = meta.with_lines(
+            united, (line for header in headers for line in meta.lines(meta.with_lines(header, [])))
+        )
+    return united
+
+
+def require_same_samples(inputs: Sequence[Named]) -> None:
+    (first_name, first), *others = inputs
+    for name, header in others:
+        if header.samples == first.samples:
+            continue
+        if unshared := sorted(set(header.samples) ^ set(first.samples)):
+            cause = f"only one of the two has {some(unshared)}; use merge to join different samples"
+        else:
+            pairs = enumerate(zip(header.samples, first.samples, strict=False), 1)
+            moved = next(
+                (f"sample {n} is {one}, not {other}" for n, (one, other) in pairs if one != other), "some repeat"
+            )
+            cause = f"they are in another order ({moved}); reorder them with view -S"
+        raise InputError(name, f"its samples differ from those of {first_name}: {cause}")
+
+
+def _portable_parts(header: Header) -> dict[str, bytes]:
+    """Without the layouts that fit only the original file, such as a sample-major .bed's padding."""
+    return {name: text for name, text in header.parts.items() if not name.startswith(("bed.", "vcf."))}
+
+
+def _check_declarations(inputs: Sequence[Named]) -> None:
+    """A contig of two lengths means two assemblies."""
+    lengths: dict[str, tuple[str, str]] = {}
+    for name, header in inputs:
+        for contig, said in meta.declared(header, "contig").items():
+            if "length" in said and (first := lengths.setdefault(contig, (said["length"], name)))[0] != said["length"]:
+                cause = f"contig {contig} is {said['length']} long here but {first[0]} in {first[1]}"
+                raise InputError(name, f"{cause}; is it another assembly?")
+
+
+def _pedigree(inputs: Sequence[Named], samples: Sequence[str]) -> dict[str, bytes]:
+    rows: dict[str, bytes] = {}
+    for name, header in inputs:
+        for sample, row in zip(header.samples, header.parts.get("fam", b"").splitlines(keepends=True), strict=False):
+            if rows.setdefault(sample, row).split() != row.split():
+                raise InputError(
+                    name, f"the pedigree of {sample} differs between the inputs; --keep gt drops pedigrees"
+                )
+    return {"fam": b"".join(rows.get(name) or format_fam(Header((name,))) for name in samples)} if rows else {}
