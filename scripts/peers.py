@@ -1,8 +1,8 @@
-"""Time gtbench beside plink2, bcftools, pgenlib and bed-reader on one bgzipped VCF, and print a Markdown table.
+"""Time gtbench beside PLINK, bcftools, pgenlib and bed-reader on one bgzipped VCF, and print a Markdown table.
 
-    python scripts/peers.py COHORT.vcf.gz [--threads 2] [--repeats 5]
+    python scripts/peers.py codecs|toolkit COHORT.vcf.gz [--threads 2] [--repeats 5]
 
-Needs the `peers` extra, and plink2 and bcftools on the PATH. Each job is a new process, in shuffled order.
+Needs the `peers` extra, and plink2, plink1.9 and bcftools on the PATH. Each job is a new process, in shuffled order.
 Commands are timed whole; loads are timed from opening the file to having every dosage as int8, block by block.
 """
 
@@ -18,7 +18,8 @@ import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
-CODECS = ("speedgene", "snpack")
+CODECS = ("speedgene", "snpack", "gbc")
+HERE, PYTHON = Path(__file__).resolve().parent, shlex.quote(sys.executable)
 
 # Each loader is its imports, then the statements that are timed. A block is about 20 MB.
 LOADERS = {
@@ -59,23 +60,20 @@ class Job:
         self.peak = max(self.peak, usage.ru_maxrss * 1024)
 
 
-def jobs(vcf: str, threads: int) -> list[Job]:
+def codec_jobs(vcf: str, gtbench: str, threads: int) -> list[Job]:
     """The first job of each task is the peer that the others are a ratio of."""
-    python = shlex.quote(sys.executable)
-    gtbench, cores = f"{python} -m gtbench", f"--threads {threads}"
+    cores = f"--threads {threads}"
 
     def load(tool: str, loader: str, path: str) -> Job:
         imports, work = LOADERS[loader]
         lines = [imports, "import time", f"path, threads, start = {path!r}, {threads}, time.perf_counter()", work]
         code = "\n".join([*lines, "print(time.perf_counter() - start)"])
-        return Job("load dosages", tool, f"{python} -c {shlex.quote(code)}")
+        return Job("load dosages", tool, f"{PYTHON} -c {shlex.quote(code)}")
 
-    for command in (
+    prepare(
         f"plink2 --vcf {vcf} --max-alleles 2 --make-bed --out biallelic {cores}",
         f"plink2 --vcf {vcf} --max-alleles 2 --make-pgen --out biallelic {cores}",
-        f"bcftools view -Ob -o all.bcf {cores} {vcf}",
-    ):
-        Job("prepare", "", command).run()
+    )
     return [
         Job("compress", "plink2", f"plink2 --vcf {vcf} --make-pgen --out all {cores}"),
         *(Job("compress", c, f"{gtbench} compress {vcf} -o {c}.gtpk --codec {c} --force {cores}") for c in CODECS),
@@ -83,14 +81,50 @@ def jobs(vcf: str, threads: int) -> list[Job]:
         load("pgenlib", "pgenlib", "biallelic.pgen"),
         *(load(codec, "gtbench", f"{codec}.gtpk") for codec in CODECS),
         Job("write VCF", "bcftools", f"bcftools view -o /dev/null {cores} all.bcf"),
-        *(Job("write VCF", c, f"{gtbench} decompress {c}.gtpk -o /dev/null --format vcf {cores}") for c in CODECS),
-        Job("start up", "import numpy", f"{python} -c 'import numpy'"),
+        *(Job("write VCF", c, f"{gtbench} view {c}.gtpk -o /dev/null {cores}") for c in CODECS),
+        Job("start up", "import numpy", f"{PYTHON} -c 'import numpy'"),
         Job("start up", "gtbench info", f"{gtbench} info {CODECS[0]}.gtpk"),
     ]
 
 
+def toolkit_jobs(vcf: str, gtbench: str, threads: int) -> list[Job]:
+    """bcftools goes from BCF to BCF, and gtbench from one gbc archive to another."""
+    cores = f"--threads {threads}"
+    prepare(f"{PYTHON} {shlex.quote(str(HERE / 'rearranged.py'))} {vcf}")
+    names = ("all", "first", "second", "two-contigs", "left", "right", "shuffled")
+    prepare(*(f"{gtbench} view {name}.gtpk -o {name}.bcf" for name in names[1:]))
+    prepare(*(f"bcftools index {name}.bcf" for name in ("two-contigs", "left", "right")))
+    sample = subprocess.check_output(["bcftools", "query", "-l", "all.bcf"], text=True).split()[-1]
+    ours, theirs = f"-o out.gtpk --force {cores}", f"-Ob -o out.bcf {cores}"
+    pairs = {
+        "one sample": (
+            f"view -s {sample} -o /dev/null {cores} all.bcf",
+            f"view -s {sample} -o /dev/null {cores} all.gtpk",
+        ),
+        "concat": (f"concat first.bcf second.bcf {theirs}", f"concat first.gtpk second.gtpk {ours}"),
+        "merge": (f"merge left.bcf right.bcf {theirs}", f"merge left.gtpk right.gtpk {ours}"),
+        "sort": ("sort shuffled.bcf -Ob -o out.bcf", f"sort shuffled.gtpk {ours}"),
+    }
+    table = []
+    for task, (peer, own) in pairs.items():
+        table += [Job(task, "bcftools", f"bcftools {peer}"), Job(task, "gbc", f"{gtbench} {own}")]
+    return [
+        *table,
+        Job("split", "bcftools", f"sh -c 'for c in a b; do bcftools view -r $c two-contigs.bcf {theirs}; done'"),
+        Job("split", "gbc", f"{gtbench} split two-contigs.gtpk -o parts --force {cores}"),
+        Job("ld", "plink1.9", f"plink1.9 --vcf {vcf} --const-fid --r2 --out ld {cores}"),
+        Job("ld", "gtbench", f"{gtbench} ld {vcf} -o ld.tsv --force {cores}"),
+    ]
+
+
+def prepare(*commands: str) -> None:
+    for command in commands:
+        Job("prepare", "", command).run()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("suite", choices=["codecs", "toolkit"])
     parser.add_argument("vcf", type=Path)
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--repeats", type=int, default=5)
@@ -98,7 +132,9 @@ def main() -> None:
     vcf = shlex.quote(str(options.vcf.resolve()))
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        table = jobs(vcf, options.threads)
+        prepare(f"bcftools view -Ob -o all.bcf --threads {options.threads} {vcf}")
+        suite = {"codecs": codec_jobs, "toolkit": toolkit_jobs}[options.suite]
+        table = suite(vcf, f"{PYTHON} -m gtbench", options.threads)
         for repeat in range(options.repeats):  # the first round makes the archives, so it is in order
             for job in random.sample(table, len(table)) if repeat else table:
                 job.run()
@@ -107,7 +143,7 @@ def main() -> None:
     for job in table:
         median = statistics.median(job.seconds)
         ratio, spread = median / peers.setdefault(job.task, median), f"{min(job.seconds):.2f}-{max(job.seconds):.2f}"
-        print(f"| {job.task} | {job.tool} | {median:.2f} | {spread} | {ratio:.2f} | {job.peak / 1e6:.0f} |")
+        print(f"| {job.task} | {job.tool} | {median:.2f} | {spread} | {ratio:.3f} | {job.peak / 1e6:.0f} |")
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ import sys
 import pytest
 
 import gtcore
+from gtbench.__main__ import application
 from support import stranger
 from support.files import DATA
 
@@ -46,3 +47,15 @@ def with_stranger(tmp_path_factory, monkeypatch):
     gtcore.installed.cache_clear()
     yield
     gtcore.installed.cache_clear()
+
+
+@pytest.fixture
+def in_process(capfdbinary):
+    """Run a command without starting a process, and return its standard output. Errors are raised."""
+
+    def run(*arguments):
+        capfdbinary.readouterr()
+        application()(list(map(str, arguments)), standalone_mode=False)
+        return capfdbinary.readouterr().out
+
+    return run

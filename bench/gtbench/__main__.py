@@ -28,7 +28,7 @@ def _options(
     """Compare genotype codecs on your cohort, then store it with the best one."""
 
 
-def _application() -> typer.Typer:
+def application() -> typer.Typer:
     app = typer.Typer(
         callback=_options,
         no_args_is_help=True,
@@ -61,7 +61,7 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         try:
-            _application()(prog_name="gtbench")
+            application()(prog_name="gtbench")
         finally:
             sys.stdout.flush()
     except BrokenPipeError:

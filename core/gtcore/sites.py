@@ -64,7 +64,7 @@ class Sites:
     def alt_counts(self) -> Indices:
         """How many ALT alleles each variant lists."""
         alts = self.column("ALT")
-        return alts.count(",") + ((alts.lengths() > 1) | (alts.count(".") == 0))
+        return np.asarray(alts.count(",") + ((alts.lengths() > 1) | (alts.count(".") == 0)))
 
     def ends(self) -> Indices:
         """The last position that each variant covers: INFO's END, or that of REF's last base."""

@@ -9,7 +9,7 @@ from support.stranger import Deflated, Lossy
 
 
 @pytest.mark.parametrize("check", conformance.CHECKS)
-@pytest.mark.parametrize("spec", [*CODECS, "snpack:chunks=3,window=500"])
+@pytest.mark.parametrize("spec", [*CODECS, "snpack:chunks=3,window=500", "gbc:compressor=gzip,amdo=off"])
 def test_shipped_codecs_conform(spec, check):
     check(gtcore.installed().codec(spec))
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import gtcore
-from support.cohorts import naive_dosages, random_vcf
+from support.cohorts import alleles_in, naive_dosages, random_vcf
 from support.files import CODECS, OK, dosages_of, records, write
 
 
@@ -90,3 +90,10 @@ def test_a_stream_can_be_read_only_once():
         assert cohort.dosages().shape == (3, 4)
         with pytest.raises(gtcore.InputError, match="only once"):
             cohort.dosages()
+
+
+def test_allele_counts_count_every_called_allele(cohort):
+    for samples, columns in ((None, range(70)), (["s5", "s64"], [5, 64])):
+        called = [[allele for column in columns for allele in row[column]] for row in alleles_in("in.vcf")]
+        counts = cohort.allele_counts(samples=samples)
+        assert counts.tolist() == [[row.count(allele) for allele in range(1 + max(map(max, called)))] for row in called]

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import gtcore
-from support.cohorts import alleles_in, random_vcf
+from support.cohorts import COLUMNS, alleles_in, random_vcf
 from support.files import BAD, OK, files_here, records, through_archive, write
 
 
@@ -45,10 +45,14 @@ def test_inputs_are_joined_under_all_of_their_contigs():
     assert len(lines) == len(set(lines))
 
 
-def test_inputs_with_other_samples_are_refused():
-    other = write("other.vcf", (OK / "plain.vcf").read_text().replace("ash\tbirch", "birch\tash"))
-    with pytest.raises(gtcore.InputError, match=r"other\.vcf: .*sample 1 is birch, not ash"):
-        gtcore.convert([OK / "plain.vcf", other], "out.vcf")
+def test_samples_are_matched_by_name_and_absent_ones_are_missing(caplog):
+    rows = "2\t5\t.\tA\tC,G\t.\t.\t.\tGT:DP\t2|1:7\t1:8\t0/1:9\n"
+    other = write("other.vcf", f"{COLUMNS}\tcedar\tyew\tash\n{rows}")
+    text = through_archive([other, OK / "plain.vcf"], "out.vcf")
+    assert b"\tash\tbirch\tcedar\tdogwood\tyew\n" in text
+    assert records("out.vcf")[0][9:] == ["0/1:9", "./.", "2|1:7", "./.", "1:8"]
+    assert records("out.vcf")[1:] == [[*row, "./."] for row in records(OK / "plain.vcf")]
+    assert "other.vcf lacks birch, dogwood" in caplog.text
 
 
 @pytest.mark.parametrize("existing", ["out.bed", "out.fam"])

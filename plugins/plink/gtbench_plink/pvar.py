@@ -14,7 +14,7 @@ _PEDIGREE = {"FID": "0", "IID": "", "PAT": "0", "MAT": "0", "SEX": "0", "PHENO1"
 
 
 class Table:
-    """A table whose column names follow one of `marks`, or are `usual` if it has no such line, as a .bim or .fam has not."""
+    """A table whose column names follow one of `marks`, or are `usual`, as in a .bim or a .fam."""
 
     def __init__(self, source: Source, marks: tuple[bytes, ...], usual: list[str]) -> None:
         self._name, self._lines = source.name, Lines(source)

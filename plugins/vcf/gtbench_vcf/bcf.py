@@ -33,14 +33,12 @@ from gtcore import (
     to_text,
 )
 
+# pysam's VariantFile would add an END to each symbolic allele that it writes; its bcftools changes nothing.
 _CONVERT = """
 import sys
 sys.path[:] = filter(None, sys.path)
-import pysam
-with pysam.VariantFile("-") as source:
-    with pysam.VariantFile("-", sys.argv[1], header=source.header, threads=int(sys.argv[2])) as out:
-        for record in source:
-            out.write(record)
+import pysam.bcftools
+pysam.bcftools.view("--no-version", "-O", sys.argv[1], "--threads", sys.argv[2], "-", catch_stdout=False)
 """
 
 
@@ -82,7 +80,8 @@ def _convert(
     if failures:
         raise failures[0]
     if child.returncode:
-        raise _Refused(next((line for line in said if line.startswith("[E::")), said[-1] if said else "it crashed"))
+        reasons = [line for line in said if line.startswith(("[E::", "[W::"))] or said or ["it crashed"]
+        raise _Refused(reasons[-1])
 
 
 class BcfReader(Reader):
@@ -95,7 +94,7 @@ class BcfReader(Reader):
 
     def _text(self) -> Generator[bytes, None, None]:
         try:
-            yield from _convert(self._source.pieces(), "w", 1, [])
+            yield from _convert(self._source.pieces(), "v", 0, [])
         except _Refused as refusal:
             raise InputError(
                 self._source.name, f"htslib cannot read it ({refusal}); it may be damaged or cut short"
@@ -112,7 +111,7 @@ class BcfReader(Reader):
 
 
 def write(header: Header, blocks: Iterable[Block], target: Target) -> None:
-    """A BCF's header must declare every contig and key, so the variants wait in a temporary archive until all are seen."""
+    """A BCF's header must declare every contig and key, so the variants first go to a temporary archive."""
     if target.options.get("compressed", "yes") not in ("yes", "no"):
         raise UsageError("bcf: compressed must be yes or no")
     file, said = target.open(), list[str]()
@@ -120,9 +119,9 @@ def write(header: Header, blocks: Iterable[Block], target: Target) -> None:
     with spool(header, _noting_keys(blocks, needed), target.threads) as reader:
         complete = meta.with_lines(with_all_meta(header), ["##fileformat=VCFv4.2", *needed.values()])
         text = texts(complete, (chunk.block() for chunk in reader.chunks()), target.threads)
-        mode = "wb" if target.options.get("compressed", "yes") == "yes" else "wbu"
+        mode = "b" if target.options.get("compressed", "yes") == "yes" else "u"
         try:
-            file.writelines(_convert(text, mode, target.threads if mode == "wb" else 1, said))
+            file.writelines(_convert(text, mode, target.threads if mode == "b" else 0, said))
         except _Refused as refusal:
             raise GtbenchError(f"htslib cannot write this as BCF ({refusal}); write a VCF or a .gtpk") from None
     for warning in (line.partition("] ")[2] for line in said if "Extreme" in line):
