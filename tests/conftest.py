@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import gtcore
-from gtbench.__main__ import application
+from gtbench.application import application
 from support import stranger
 from support.files import DATA
 
@@ -55,7 +55,7 @@ def in_process(capfdbinary):
 
     def run(*arguments):
         capfdbinary.readouterr()
-        application()(list(map(str, arguments)), standalone_mode=False)
+        application(arguments[0])(list(map(str, arguments)), standalone_mode=False)
         return capfdbinary.readouterr().out
 
     return run

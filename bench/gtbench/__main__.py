@@ -1,47 +1,10 @@
-"""The command line: the registered commands, and how errors reach the user."""
+"""The command line's process: how it starts, and how errors reach the user."""
 
+import gc
 import logging
 import os
 import signal
 import sys
-from typing import Annotated
-
-# Nothing here multiplies matrices, and starting BLAS's threads slows every command. This must precede NumPy's import.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
-import typer
-
-import gtcore
-
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
-
-        print("gtbench", version("gtbench"))
-        raise typer.Exit
-
-
-def _options(
-    version: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_show_version)] = False,
-) -> None:
-    """Compare genotype codecs on your cohort, then store it with the best one."""
-
-
-def application() -> typer.Typer:
-    app = typer.Typer(
-        callback=_options,
-        no_args_is_help=True,
-        add_completion=False,
-        pretty_exceptions_enable=False,
-        rich_markup_mode=None,
-    )
-    for name, command in gtcore.installed().commands.items():
-        if isinstance(command.run, typer.Typer):
-            app.add_typer(command.run, name=name)
-        else:
-            app.command(name)(command.run)
-    return app
 
 
 class _Messages(logging.Handler):
@@ -52,6 +15,12 @@ class _Messages(logging.Handler):
 
 
 def main() -> None:
+    # Nothing here multiplies matrices, so BLAS need not start its threads; and imports make no garbage to collect.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.disable()
+    import gtcore
+    from gtbench.application import application
+
     logger = logging.getLogger("gtbench")
     logger.addHandler(_Messages())
     for stop in (signal.SIGTERM, signal.SIGHUP):  # as an exception, so that partial files are removed
@@ -61,7 +30,10 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         try:
-            application()(prog_name="gtbench")
+            app = application(*sys.argv[1:2])
+            gc.freeze()
+            gc.enable()
+            app(prog_name="gtbench")
         finally:
             sys.stdout.flush()
     except BrokenPipeError:

@@ -18,7 +18,8 @@ LISTS = {
 
 ARGUMENTS = [
     "", "-G", "-r 1", "-r 1:145-160", "-r 2:230-240", "-r X:500-,2:1-300,2:200-400", "-r 1:210", "-t 2:145-300",
-    "-R sites.tsv", "-R spans.tsv", "-R regions.bed", "-T regions.bed", "-s s7", "-s s69,s0,s64", "-s ^s1,s68", "-S samples.txt",
+    "-R sites.tsv", "-R spans.tsv",
+    "-R regions.bed", "-T regions.bed", "-s s7", "-s s69,s0,s64", "-s ^s1,s68", "-S samples.txt",
     "-S ^samples.txt", "-s s3,nobody --force-samples", "-s s5,s6 -I", "-s s5,s6 -G", "-c 20", "-C 8", "-c 3:minor",
     "-c 9:alt1 -C 60:nonmajor", "--min-af 0.1 --max-af 0.5", "-q 0.9:major", "-Q 0.25 -G",
     "-r 1:100-800 -s s1,s2,s3,s4,s8 --min-ac 2 --max-af 0.6",

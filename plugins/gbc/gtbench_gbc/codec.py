@@ -64,10 +64,10 @@ class Gbc(Codec):
         biallelic = len(sites) - int(multiallelic.sum())
         return Arranged(order, biallelic, _beg.pack(matrix, order, biallelic))
 
-    def compress(self, data: bytes | Bytes) -> bytes:
-        return compressors.compress(self.compressor, self.level, data)
+    def compress(self, data: bytes | Bytes, checksum: bool = False) -> bytes:
+        return compressors.compress(self.compressor, self.level, data, checksum)
 
-    def inflate(self, data: bytes, samples: int, phased: bool, biallelic: int, variants: int) -> bytes:
+    def inflate(self, data: bytes, samples: int, phased: bool, biallelic: int, variants: int) -> Bytes:
         from gtbench_gbc import _beg
 
         size = biallelic * _beg.row_bytes(samples, phased) + (variants - biallelic) * samples
@@ -95,7 +95,7 @@ class Gbc(Codec):
     def _decode(self, payload: bytes, shape: Shape, rows: Indices | None, columns: Indices | None) -> AlleleMatrix:
         phased, biallelic, size = _read_start(payload, shape)
         steps = compressors.decompress(self.compressor, payload[_START.size :][:size], 2 * shape.variants, exactly=True)
-        order = np.cumsum(np.frombuffer(steps, np.uint8).reshape(2, -1).T.copy().view("<i2"))
+        order = np.cumsum(steps.reshape(2, -1).T.copy().view("<i2"))
         stored = np.full(shape.variants, -1)
         stored[order.clip(0, shape.variants - 1)] = np.arange(shape.variants)
         if stored.min() < 0:
@@ -109,7 +109,7 @@ def is_few(columns: Indices, samples: int) -> bool:
 
 
 def unpack(
-    genotypes: bytes, samples: int, phased: bool, biallelic: int, stored: Indices, columns: Indices | None
+    genotypes: Bytes, samples: int, phased: bool, biallelic: int, stored: Indices, columns: Indices | None
 ) -> AlleleMatrix:
     from gtbench_gbc import _beg
 

@@ -5,6 +5,8 @@ import io
 import zlib
 from typing import Any
 
+import numpy as np
+
 from gtcore import Bytes, UsageError
 
 MOST_LEVEL = {"zstd": 22, "lzma": 9, "gzip": 9}
@@ -19,27 +21,26 @@ def _module(name: str) -> Any:
         raise UsageError(f"this Python was built without {name}, which this data needs") from None
 
 
-def compress(name: str, level: int, data: bytes | Bytes) -> bytes:
+def compress(name: str, level: int, data: bytes | Bytes, checksum: bool) -> bytes:
+    """`checksum` asks zstd for one; gzip always has one, and this form of LZMA never."""
     if name == "zstd":
-        return bytes(_module(name).ZstdCompressor(level, write_checksum=True).compress(data))
+        return bytes(_module(name).ZstdCompressor(level, write_checksum=checksum).compress(data))
     if name == "lzma":
         return bytes(_module(name).compress(data, _module(name).FORMAT_ALONE, preset=level))
     stream = zlib.compressobj(level, wbits=31)
     return stream.compress(bytes(data)) + stream.flush()
 
 
-def decompress(name: str, data: bytes, most: int, exactly: bool = False) -> bytes:
+def decompress(name: str, data: bytes, most: int, exactly: bool = False) -> Bytes:
     """ValueError if the data is damaged, or holds more than `most` bytes."""
     module, file = _module(name), io.BytesIO(data)
-    pieces: list[bytes] = []
-    size = 0
+    out, size = np.empty(most + 1, np.uint8), 0  # pages that are never written cost nothing
     try:
         stream = module.ZstdDecompressor().stream_reader(file) if name == "zstd" else module.open(file)
-        while size <= most and (piece := stream.read(max(1, min(most - size, 64 << 20 if exactly else 1 << 20)))):
-            pieces.append(piece)
-            size += len(piece)
+        while size <= most and (count := stream.readinto(out[size : size + (32 << 20)].data)):
+            size += count
     except Exception as error:  # each library has an error class of its own
         raise ValueError(f"its {name} data does not decompress ({error})") from None
     if size > most or (exactly and size < most):
         raise ValueError(f"its {name} data has the wrong size")
-    return b"".join(pieces)
+    return out[:size]

@@ -18,6 +18,7 @@ from gtcore import (
     SIZE_PARTS,
     AlleleMatrix,
     Block,
+    Bytes,
     Calls,
     Chunk,
     DamagedError,
@@ -37,7 +38,7 @@ from gtcore import (
 
 # GBC's blocks of a large cohort are too big to unpack at once, so each gives chunks of at most this many calls.
 _CHUNK_CALLS = 48 << 20
-_MOST_NAME_BYTES = 1 << 30
+_MOST_NAME_BYTES = 1 << 28
 
 
 class GtbReader(Reader):
@@ -47,7 +48,7 @@ class GtbReader(Reader):
         self._source, self._file = source, source.seekable()
         self._size = os.fstat(self._file.fileno()).st_size
         self._lock = threading.Lock()
-        self._inflated: dict[int, bytes] = {}
+        self._inflated: dict[int, Bytes] = {}
         start = source.head.find(b"\n", 5) + 1
         if not start or source.head[0] >> 5 & 3 == 3:
             raise InputError(source.name, "this is not a GTB of GBC 1.2: it does not start as one")
@@ -56,7 +57,7 @@ class GtbReader(Reader):
         with self.reading("the header"):
             self._header_bytes = start + 4 + int.from_bytes(self.read(start, 4), "little")
             names = self.read(start + 4, self._header_bytes - start - 4)
-            samples = to_text(compressors.decompress(flags.compressor, names, _MOST_NAME_BYTES)).split("\t")
+            samples = to_text(compressors.decompress(flags.compressor, names, _MOST_NAME_BYTES).tobytes()).split("\t")
             if not flags.largest:
                 raise ValueError("it is marked as unfinished")
         with self.reading("the index"):
@@ -103,10 +104,10 @@ class GtbReader(Reader):
         # GBC's threads write blocks as they finish them.
         return sorted(placed, key=lambda pair: (pair[1].contig, pair[1].span)) if self.flags.ordered else placed
 
-    def genotypes(self, offset: int, node: Node, shared: bool) -> bytes:
+    def genotypes(self, offset: int, node: Node, shared: bool) -> Bytes:
         """A block's bytes. The last block that several chunks share is kept."""
 
-        def inflate() -> bytes:
+        def inflate() -> Bytes:
             data, samples = self.read(offset, node.sizes[0]), len(self.header.samples)
             return self.codec.inflate(data, samples, self.flags.phased, node.biallelic, node.variants)
 
@@ -154,7 +155,7 @@ class _GtbChunk(Chunk):
 
     def _inflate(self, index: int, most: int, exactly: bool) -> bytes:
         data = self._reader.read(self._offset + sum(self._node.sizes[:index]), self._node.sizes[index])
-        return compressors.decompress(self._reader.flags.compressor, data, most, exactly)
+        return compressors.decompress(self._reader.flags.compressor, data, most, exactly).tobytes()
 
     def _order(self) -> tuple[Indices, Indices]:
         """This chunk's positions, and where each of its variants is stored."""

@@ -101,7 +101,7 @@ def write(header: Header, blocks: Iterable[Block], target: Target) -> None:
         order, biallelic, genotypes = codec.arrange(matrix, sites)
         alleles = Strings.join([sites.column("REF"), sites.column("ALT")]).take(order).data.replace(b"\n", b"/")
         positions = sites.pos[order].astype("<i4").tobytes()
-        parts = [codec.compress(genotypes), codec.compress(positions), codec.compress(alleles)]
+        parts = [codec.compress(part, checksum=True) for part in (genotypes, positions, alleles)]
         span, bounds = (int(sites.pos.min()), int(sites.pos.max())), (len(genotypes), max(len(positions), len(alleles)))
         node = Node(
             contigs.numbers[sites.contig], span, biallelic, len(block) - biallelic, tuple(map(len, parts)), *bounds
@@ -119,7 +119,7 @@ def write(header: Header, blocks: Iterable[Block], target: Target) -> None:
         remedy="--lossy",
     )
     references = (line.removeprefix(_REFERENCE) for line in meta.lines(header) if line.startswith(_REFERENCE))
-    names = codec.compress(to_bytes("\t".join(header.samples)))
+    names = codec.compress(to_bytes("\t".join(header.samples)), checksum=True)
     file.write(bytes(5) + to_bytes("\t".join(references)) + b"\n" + len(names).to_bytes(4, "little") + names)
     nodes, largest = [], 1
     checked = _warn_if_unsorted(capacity.check(header, numbered(), target.lossy))
