@@ -13,7 +13,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 def example(page):
     names = {"__name__": __name__}
-    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)[1], names)
+    exec("\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)), names)
     return names
 
 
@@ -21,7 +21,7 @@ def test_the_python_example_runs():
     shutil.copy(DEMO, "cohort.vcf.gz")
     names = example("python.md")
     assert names["dosages"].tolist() == (names["alleles"][:, :2] > 0).sum(axis=2).tolist()
-    assert len(names["dosages"]) == (names["sites"]["POS"] <= 200_000).sum() > 0
+    assert len(names["dosages"]) == (names["sites"]["POS"] <= 200_000).sum() > names["written"] > 0
 
 
 def test_the_codec_example_conforms():
