@@ -8,6 +8,7 @@ from pathlib import Path
 from gtcore._planes import pack_pairs, unpack_pairs
 from gtcore.alleles import AlleleMatrix
 from gtcore.arrays import Bytes, Dosages, Indices, Words
+from gtcore.binary import BinaryFile
 from gtcore.block import Block, Header, regroup
 from gtcore.calls import Calls, everyone, expand_dosages
 from gtcore.codec import Codec, Encoded, Model, ModelBlock, Shape
@@ -35,6 +36,7 @@ from gtcore.target import Target
 __all__ = [
     "SIZE_PARTS",
     "AlleleMatrix",
+    "BinaryFile",
     "Block",
     "Bytes",
     "Calls",

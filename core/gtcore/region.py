@@ -48,23 +48,30 @@ def read_regions(path: Origin) -> list[Region]:
     regions = []
     with Source(path) as source:
         for number, line in Lines(source, comment=(b"#", b"track ", b"browser ")):
-            contig, *values = (value.strip() for value in to_text(line.strip()).split("\t" if b"\t" in line else None))
-            bounds = [int(value) for value in values[:2] if re.fullmatch("[0-9]{1,18}", value)]
-            if values and not re.fullmatch("[0-9]{1,18}", values[0]):
-                cause = (
-                    f"'{values[0][:40]}' is not a position; write CHROM POS or CHROM START END, and # before a title"
-                )
-                raise InputError(source.name, cause, number)
-            if not values and re.search(r"[,;:][0-9]+([-,;][0-9]+)?$", contig):
-                raise InputError(source.name, "the columns of a region must be separated by tabs or spaces", number)
-            if source.suffix == ".vcf":
-                del bounds[1:]
-            if bounds and bounds[-1] < bounds[0]:
-                raise InputError(source.name, "the region ends before it starts", number)
-            regions.append(
-                Region(contig, bounds[0] + (source.suffix == ".bed"), bounds[-1]) if bounds else Region(contig)
-            )
+            try:
+                regions.append(_parse_line(to_text(line).rstrip(), source.suffix))
+            except ValueError as error:
+                raise InputError(source.name, str(error), number) from None
+    if not regions:
+        raise InputError(source.name, "it lists no region")
     return regions
+
+
+def _parse_line(line: str, suffix: str) -> Region:
+    contig, *values = (value.strip(' "') for value in line.split("\t" if "\t" in line else None))
+    if not values:
+        if re.search(r"[,;:][0-9]+([-,;][0-9]+)?$", contig):
+            raise ValueError("the columns of a region must be separated by tabs or spaces")
+        return Region(contig)
+    # A third column that is not a number, such as an ID, is not an end.
+    has_end = suffix != ".vcf" and len(values) > 1 and (suffix == ".bed" or values[1][:1].isdigit())
+    for value in values[: 1 + has_end]:
+        if not re.fullmatch("[0-9]{1,18}", value):
+            raise ValueError(f"'{value[:40]}' is not a position in plain digits; write CHROM POS or CHROM START END")
+    start, end = int(values[0]), int(values[has_end])
+    if end < start:
+        raise ValueError("the region ends before it starts")
+    return Region(contig, start + (suffix == ".bed"), end)
 
 
 class Regions:

@@ -97,7 +97,7 @@ def test_a_new_archive_has_the_old_ones_codec(source, in_process):
 
 
 def test_a_subset_of_a_bed_set_keeps_its_pedigree(in_process):
-    in_process("view", OK / "bed_sample_major.bed", "-s", "elm,cedar", "--keep", "dosage", "-o", "out.bed")
+    in_process("view", OK / "bed_sample_major.bed", "-s", "elm,cedar", "-o", "out.bed")
     assert Path("out.fam").read_text() == "f3 elm 0 0 2 1\nf1 cedar ash birch 1 -9\n"
     with gtcore.open("out.bed") as part, gtcore.open(OK / "bed_five_samples.bed") as whole:
         assert part.dosages().tolist() == whole.dosages(samples=["elm", "cedar"]).tolist()
@@ -113,6 +113,7 @@ def test_lists_saved_on_windows(source, in_process):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
+        ("-s s1 -S samples.txt", "not both"),
         ("-s s1,yew", "no sample yew"),
         ("-s s1,s1", "repeats s1"),
         ("-r 1:9-2", "ends before"),
@@ -129,7 +130,13 @@ def test_wrong_arguments(source, in_process, arguments, message):
         in_process("view", source, *arguments.split())
 
 
-@pytest.mark.parametrize("text", ["1\t5\nchrom\tpos\n", "1\t5\n1,7,9\n", "1\t5\n1\t9\t7\n"])
+@pytest.mark.parametrize("text", ["1\t5\nchrom\tpos\n", "1\t5\n1,7,9\n", "1\t5\n1\t9\t7\n", "1\t5\n1\t9\t1e+05\n"])
 def test_a_wrong_region_file(text):
     with pytest.raises(gtcore.InputError, match="line 2"):
         gtcore.read_regions(write("regions.txt", text))
+
+
+@pytest.mark.parametrize("flag", ["-R", "-S", "--ids-file"])
+def test_an_empty_list_is_an_error(source, in_process, flag):
+    with pytest.raises(gtcore.InputError, match="it lists no"):
+        in_process("view", source, flag, write("empty.txt", "\n"))

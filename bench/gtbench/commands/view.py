@@ -1,5 +1,6 @@
 """`view`. Its flags are bcftools'."""
 
+from dataclasses import replace
 from typing import Annotated
 
 from typer import Option
@@ -8,6 +9,7 @@ import gtcore
 from gtbench.commands.options import Codec, Force, Format, Input, Kept, Lossy, Threads, output_to
 
 _TYPES = {"v": "vcf", "z": "vcf.gz", "b": "bcf", "u": "bcf:compressed=no"}
+_WITH_INFO = ("vcf", "bcf", "pgen")
 _BOUND = "A number, perhaps with :nref (the default), :alt1, :minor, :major or :nonmajor."
 
 
@@ -72,6 +74,9 @@ def view(
     ).with_samples(samples, samples_file)
     form = _format(output, output_type, format, no_header)
     with gtcore.open(source, threads=threads) as cohort, output_to(output, form, codec, lossy, force) as destination:
+        # Data that had no INFO gets none unless it becomes VCF, so that it still fits its own format.
+        if not (str(form).startswith(_WITH_INFO) or cohort.header.format in _WITH_INFO):
+            selection = replace(selection, update_counts=False)
         header, blocks = select(cohort, selection)
         destination.write(header, () if header_only else blocks, [cohort])
 

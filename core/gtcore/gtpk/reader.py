@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-import os
-import struct
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from isal.isal_zlib import crc32
-
 from gtcore import remainder
 from gtcore.arrays import Dosages, Indices
+from gtcore.binary import BinaryFile
 from gtcore.block import Block
 from gtcore.calls import Calls, expand_dosages
 from gtcore.codec import Codec, Encoded, Shape, dosage_matrix_of
 from gtcore.container import Chunk, Reader
-from gtcore.errors import DamagedError, GtbenchError, InputError, PluginError, UsageError, VersionError
+from gtcore.errors import InputError, PluginError, UsageError, VersionError
 from gtcore.gtpk import layout
 from gtcore.gtpk.columns import decode_fields, decode_positions, decode_sites
 from gtcore.gtpk.sections import Sections
@@ -32,37 +29,19 @@ class ArchiveReader(Reader):
         self.source = source
         if not layout.MAGIC.startswith(source.head[: len(layout.MAGIC)]):
             raise InputError(source.name, "this is not a .gtpk archive: it does not start as one")
-        self._file = source.seekable()
-        self._size = os.fstat(self._file.fileno()).st_size
-        with self.reading("the header"):
-            _, version, complement, length, checksum = layout.START.unpack(self.read(0, layout.START.size))
+        self.file = BinaryFile(source)
+        with self.file.reading("the header"):
+            _, version, complement, length, checksum = layout.START.unpack(self.file.read(0, layout.START.size))
             if version != complement ^ 0xFFFF:
                 raise ValueError("its version is garbled")
             self._check_version(version)
             self._header_size = length
-            header, self._facts = layout.unpack_header(self.read(layout.START.size, length, checksum))
-        with self.reading("the index"):
+            header, self._facts = layout.unpack_header(self.file.read(layout.START.size, length, checksum))
+        with self.file.reading("the index"):
             self._entries = self._read_index(len(header.samples))
         self.header = replace(header, contigs=tuple(dict.fromkeys(entry.contig for _, entry in self._entries)))
         self.variants = sum(entry.variants for _, entry in self._entries)
         self._version = version
-
-    @contextmanager
-    def reading(self, what: str) -> Iterator[None]:
-        try:
-            yield
-        except GtbenchError:
-            raise
-        except (ValueError, LookupError, struct.error) as error:
-            raise DamagedError(self.source.name, f"{what} is damaged: {error}; restore the file from a copy") from error
-
-    def read(self, offset: int, size: int, checksum: int | None = None) -> bytes:
-        if size < 0 or not 0 <= offset <= self._size - size:
-            raise ValueError("the file is cut short")
-        data = os.pread(self._file.fileno(), size, offset)
-        if checksum is not None and crc32(data) != checksum:
-            raise ValueError("its checksum does not match")
-        return data
 
     def _check_version(self, version: int) -> None:
         if version > layout.VERSION:
@@ -72,11 +51,11 @@ class ArchiveReader(Reader):
             raise VersionError(self.source.name, cause)
 
     def _read_index(self, samples: int) -> list[tuple[int, layout.Descriptor]]:
-        end = self._size - layout.TRAILER.size
-        start, checksum, mark = layout.TRAILER.unpack(self.read(end, layout.TRAILER.size))
+        end = self.file.size - layout.TRAILER.size
+        start, checksum, mark = layout.TRAILER.unpack(self.file.read(end, layout.TRAILER.size))
         if mark != layout.END_MARK:
             raise ValueError("the end mark is absent, so the file is probably cut short")
-        entries = layout.unpack_index(self.read(start, end - start, checksum), samples)
+        entries = layout.unpack_index(self.file.read(start, end - start, checksum), samples)
         ends = [offset + len(entry.frame()) + sum(entry.sizes) for offset, entry in entries]
         if [layout.START.size + self._header_size, *ends] != [*(offset for offset, _ in entries), start]:
             raise ValueError("the blocks do not fill the file")
@@ -107,7 +86,7 @@ class ArchiveReader(Reader):
         genotypes, phase, others, sites, fields = (sum(e.sizes[k] for _, e in self._entries) for k in range(5))
         parts = {"genotypes": genotypes, "remainder": phase + others, "sites": sites, "fields": fields}
         parts["header"] = self._header_size
-        return parts | {"container": self._size - sum(parts.values())}
+        return parts | {"container": self.file.size - sum(parts.values())}
 
     def describe(self) -> dict[str, Any]:
         return {
@@ -127,14 +106,14 @@ class StoredChunk(Chunk):
 
     def decoding(self) -> AbstractContextManager[None]:
         least, greatest = self._entry.span
-        return self._reader.reading(f"block {self._number} ({self.contig}:{least}-{greatest})")
+        return self._reader.file.reading(f"block {self._number} ({self.contig}:{least}-{greatest})")
 
     def _stream(self, name: str) -> bytes:
         entry, index, frame = self._entry, layout.STREAMS.index(name), self._entry.frame()
-        if self._reader.read(self._offset, len(frame)) != frame:
+        if self._reader.file.read(self._offset, len(frame)) != frame:
             raise ValueError("it differs from its index entry")
         start = self._offset + len(frame) + sum(entry.sizes[:index])
-        return self._reader.read(start, entry.sizes[index], entry.checksums[index])
+        return self._reader.file.read(start, entry.sizes[index], entry.checksums[index])
 
     def encoded(self) -> Encoded:
         shape = Shape(self.variants, self._samples, self._reader.source.threads)

@@ -86,7 +86,7 @@ def read_renaming(path: FilePath) -> list[str] | dict[str, str]:
     """A new name on each line, or on each an old name and a new one. A name with a space needs a tab between them."""
     lines = read_names(path)
     rows = [[name.strip() for name in line.split("\t" if "\t" in line else None)] for line in lines]
-    if not rows or any(len(row) != 2 for row in rows):
+    if any(len(row) != 2 for row in rows):
         return lines
     if repeated := [name for name, count in Counter(old for old, _ in rows).items() if count > 1]:
         raise InputError(path, f"it renames {some(repeated)} more than once")

@@ -16,7 +16,7 @@ from gtcore.block import Block, Header
 from gtcore.cohort import Cohort
 from gtcore.container import Chunk
 from gtcore.edit import count_alleles, has_gt, with_counts
-from gtcore.errors import UsageError, some
+from gtcore.errors import InputError, UsageError, some
 from gtcore.keep import Keep
 from gtcore.output import Output
 from gtcore.pipeline import ordered_map
@@ -93,7 +93,10 @@ class Selection:
 def read_names(path: Origin) -> list[str]:
     """A name on each line."""
     with Source(path) as source:
-        return [to_text(line.strip()) for _, line in Lines(source)]
+        names = [to_text(line.strip()) for _, line in Lines(source)]
+    if not names:
+        raise InputError(source.name, "it lists no name")
+    return names
 
 
 def view(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import struct
 from bisect import bisect_left
 from typing import NamedTuple
@@ -90,8 +91,8 @@ HUMAN = [Contig(str(name)) for name in (*range(1, 23), "X", "Y", "MT")]
 
 def read_contigs(source: Source) -> list[Contig]:
     contigs: dict[str, Contig] = {}
-    for number, line in Lines(source, comment=b"#"):
-        name, *numbers = (value.strip().strip('"') for value in to_text(line).rsplit(",", 2))
+    for number, line in Lines(source, comment=(b"#", b'"#')):
+        name, *numbers = (value.strip(' "') for value in re.split("[,;\t]", to_text(line).rstrip(",;\t ")))
         if not name or len(numbers) != 2 or numbers[0] not in ("1", "2") or not numbers[1].isdecimal():
             raise InputError(
                 source.name, "expected chromosome,ploidy,length with commas, and a ploidy of 1 or 2", number

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import os
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from itertools import accumulate
 
@@ -17,13 +16,12 @@ from gtbench_gbc.gtb_layout import CONTIG_SUFFIX, HUMAN, NODE_BYTES, Flags, Node
 from gtcore import (
     SIZE_PARTS,
     AlleleMatrix,
+    BinaryFile,
     Block,
     Bytes,
     Calls,
     Chunk,
-    DamagedError,
     Dosages,
-    GtbenchError,
     Header,
     Indices,
     InputError,
@@ -45,8 +43,7 @@ class GtbReader(Reader):
     codec: Gbc
 
     def __init__(self, source: Source) -> None:
-        self._source, self._file = source, source.seekable()
-        self._size = os.fstat(self._file.fileno()).st_size
+        self._source, self.file = source, BinaryFile(source)
         self._lock = threading.Lock()
         self._inflated: dict[int, Bytes] = {}
         start = source.head.find(b"\n", 5) + 1
@@ -54,13 +51,13 @@ class GtbReader(Reader):
             raise InputError(source.name, "this is not a GTB of GBC 1.2: it does not start as one")
         self.flags = flags = Flags.unpack(source.head)
         self.codec = Gbc(compressor=flags.compressor, level=min(flags.level, compressors.MOST_LEVEL[flags.compressor]))
-        with self.reading("the header"):
-            self._header_bytes = start + 4 + int.from_bytes(self.read(start, 4), "little")
-            names = self.read(start + 4, self._header_bytes - start - 4)
+        with self.file.reading("the header"):
+            self._header_bytes = start + 4 + int.from_bytes(self.file.read(start, 4), "little")
+            names = self.file.read(start + 4, self._header_bytes - start - 4)
             samples = to_text(compressors.decompress(flags.compressor, names, _MOST_NAME_BYTES).tobytes()).split("\t")
             if not flags.largest:
                 raise ValueError("it is marked as unfinished")
-        with self.reading("the index"):
+        with self.file.reading("the index"):
             self._nodes = self._read_index()
         self.contigs = read_contigs(source.companion(CONTIG_SUFFIX)) if source.beside(CONTIG_SUFFIX) else HUMAN
         for _, node in self._nodes:
@@ -77,28 +74,12 @@ class GtbReader(Reader):
             meta.with_lines(Header(tuple(samples), "gtb"), lines), contigs=tuple(c.name for c in used)
         )
 
-    @contextmanager
-    def reading(self, what: str) -> Iterator[None]:
-        try:
-            yield
-        except GtbenchError:
-            raise
-        except ValueError as error:
-            raise DamagedError(
-                self._source.name, f"{what} is damaged: {error}; restore the file from a copy"
-            ) from error
-
-    def read(self, offset: int, size: int) -> bytes:
-        if not 0 <= offset <= self._size - size:
-            raise ValueError("the file is cut short")
-        return os.pread(self._file.fileno(), size, offset)
-
     def _read_index(self) -> list[tuple[int, Node]]:
         size = NODE_BYTES * self.flags.blocks
-        index = self.read(self._size - size, size)
+        index = self.file.read(self.file.size - size, size)
         nodes = [Node.unpack(index[at : at + NODE_BYTES]) for at in range(0, size, NODE_BYTES)]
         *offsets, end = accumulate((sum(node.sizes) for node in nodes), initial=self._header_bytes)
-        if end != self._size - size:
+        if end != self.file.size - size:
             raise ValueError("the blocks do not fill the file, which may be cut short")
         placed = list(zip(offsets, nodes, strict=True))
         # GBC's threads write blocks as they finish them.
@@ -108,7 +89,7 @@ class GtbReader(Reader):
         """A block's bytes. The last block that several chunks share is kept."""
 
         def inflate() -> Bytes:
-            data, samples = self.read(offset, node.sizes[0]), len(self.header.samples)
+            data, samples = self.file.read(offset, node.sizes[0]), len(self.header.samples)
             return self.codec.inflate(data, samples, self.flags.phased, node.biallelic, node.variants)
 
         if not shared:
@@ -148,13 +129,11 @@ class _GtbChunk(Chunk):
         self.contig, self._ploidy, _ = reader.contigs[node.contig]
         self.variants, self.span = part.stop - part.start, node.span
 
-    @contextmanager
-    def decoding(self) -> Iterator[None]:
-        with self._reader.reading(f"the block at {self.contig}:{self._node.span[0]}-{self._node.span[1]}"):
-            yield
+    def decoding(self) -> AbstractContextManager[None]:
+        return self._reader.file.reading(f"the block at {self.contig}:{self._node.span[0]}-{self._node.span[1]}")
 
     def _inflate(self, index: int, most: int, exactly: bool) -> bytes:
-        data = self._reader.read(self._offset + sum(self._node.sizes[:index]), self._node.sizes[index])
+        data = self._reader.file.read(self._offset + sum(self._node.sizes[:index]), self._node.sizes[index])
         return compressors.decompress(self._reader.flags.compressor, data, most, exactly).tobytes()
 
     def _order(self) -> tuple[Indices, Indices]:

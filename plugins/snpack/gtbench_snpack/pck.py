@@ -6,11 +6,10 @@ each block as its SNP count, byte size and CRC-32, then its payload; and a block
 
 from __future__ import annotations
 
-import os
 import struct
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from typing import NamedTuple
 
 import numpy as np
@@ -18,10 +17,10 @@ import numpy as np
 from gtbench_snpack.codec import PCK_MAGIC, SNPack
 from gtcore import (
     SIZE_PARTS,
+    BinaryFile,
     Block,
     Capacity,
     Chunk,
-    DamagedError,
     Encoded,
     Header,
     Indices,
@@ -76,12 +75,12 @@ class PckReader(Reader):
     def __init__(self, source: Source) -> None:
         if not source.head.startswith(PCK_MAGIC):
             raise InputError(source.name, "this is not a .pck that gtbench wrote: it does not start as one")
-        self.source, self._file = source, source.seekable()
-        self._size = os.fstat(self._file.fileno()).st_size
-        _, version, samples = _START.unpack(self.read(0, _START.size))
-        if version != _VERSION:
-            raise VersionError(source.name, f".pck format {version} is unknown to this gtbench; upgrade it")
-        self._entries = list(self._walk())
+        self.file = BinaryFile(source)
+        with self.file.reading("the list of blocks"):
+            _, version, samples = _START.unpack(self.file.read(0, _START.size))
+            if version != _VERSION:
+                raise VersionError(source.name, f".pck format {version} is unknown to this gtbench; upgrade it")
+            self._entries = list(self._walk())
         self._sidecars = Sidecars(source, "pck")
         self.header, self.variants = self._sidecars.header, sum(entry.variants for entry in self._entries)
         if (samples, self.variants) != (len(self.header.samples), self._sidecars.variants):
@@ -89,18 +88,13 @@ class PckReader(Reader):
             cause = f"it has {samples} samples and {self.variants} variants, but its .fam and .bim list {listed}"
             raise InputError(source.name, cause)
 
-    def read(self, offset: int, size: int) -> bytes:
-        if offset + size > self._size:
-            raise DamagedError(self.source.name, "the file is cut short; restore it from a copy")
-        return os.pread(self._file.fileno(), size, offset)
-
     def _walk(self) -> Iterator[_Entry]:
         offset = _START.size
-        while (entry := _Entry(offset + _BLOCK.size, *_BLOCK.unpack(self.read(offset, _BLOCK.size)))).variants:
+        while (entry := _Entry(offset + _BLOCK.size, *_BLOCK.unpack(self.file.read(offset, _BLOCK.size)))).variants:
             yield entry
             offset = entry.offset + entry.size
-        if entry != (self._size, 0, 0, 0):
-            raise DamagedError(self.source.name, "its blocks do not fill the file; restore it from a copy")
+        if entry != (self.file.size, 0, 0, 0):
+            raise ValueError("they do not fill the file")
 
     def chunks(self, fields: bool = True) -> Iterator[Chunk]:
         for entry, rows in zip(self._entries, self._sidecars.rows([e.variants for e in self._entries]), strict=True):
@@ -108,7 +102,7 @@ class PckReader(Reader):
 
     def sizes(self) -> dict[str, int]:
         payloads = sum(entry.size for entry in self._entries)
-        own = {"genotypes": payloads, "container": self._size - payloads}
+        own = {"genotypes": payloads, "container": self.file.size - payloads}
         return dict.fromkeys(SIZE_PARTS, 0) | self._sidecars.sizes | own
 
     def describe(self) -> dict[str, object]:
@@ -120,19 +114,12 @@ class _PckChunk(BimChunk):
         super().__init__(rows, len(reader.header.samples))
         self._reader, self._entry = reader, entry
 
-    @contextmanager
-    def decoding(self) -> Iterator[None]:
-        try:
-            yield
-        except ValueError as error:
-            cause = f"the block at byte {self._entry.offset} is damaged: {error}; restore the file from a copy"
-            raise DamagedError(self._reader.source.name, cause) from error
+    def decoding(self) -> AbstractContextManager[None]:
+        return self._reader.file.reading(f"the block at byte {self._entry.offset}")
 
     def encoded(self) -> Encoded:
-        payload = self._reader.read(self._entry.offset, self._entry.size)
         with self.decoding():
-            if zlib.crc32(payload) != self._entry.checksum:
-                raise ValueError("its checksum does not match")
+            payload = self._reader.file.read(self._entry.offset, self._entry.size, self._entry.checksum)
         return Encoded(self._reader.codec, payload, Shape(self.variants, len(self._reader.header.samples)))
 
     def matrix(self, rows: Indices | None) -> Words:
