@@ -1,6 +1,6 @@
 """Time gtbench beside PLINK, bcftools, pgenlib and bed-reader on one bgzipped VCF, and print a Markdown table.
 
-    python scripts/peers.py codecs|toolkit COHORT.vcf.gz [--threads 2] [--repeats 5]
+    python scripts/peers.py codecs|toolkit|queries COHORT.vcf.gz [--threads 2] [--repeats 5]
 
 Needs the `peers` extra, and plink2, plink1.9 and bcftools on the PATH. Each job is a new process, in shuffled order.
 Commands are timed whole; loads are timed from opening the file to having every dosage as int8, block by block.
@@ -18,7 +18,7 @@ import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
-CODECS = ("speedgene", "snpack", "gbc")
+CODECS = ("speedgene", "snpack", "gbc", "gqt")
 HERE, PYTHON = Path(__file__).resolve().parent, shlex.quote(sys.executable)
 
 # Each loader is its imports, then the statements that are timed. A block is about 20 MB.
@@ -43,6 +43,7 @@ class Job:
     task: str
     tool: str
     command: str
+    times_itself: bool = False
     seconds: list[float] = field(default_factory=list)
     peak: int = 0
 
@@ -56,7 +57,7 @@ class Job:
             said = out.read().decode()
         if process.returncode:
             sys.exit(f"{self.command} failed:\n{said}")
-        self.seconds.append(float(said.split()[-1]) if self.task == "load dosages" else elapsed)
+        self.seconds.append(float(said.split()[-1]) if self.times_itself else elapsed)
         self.peak = max(self.peak, usage.ru_maxrss * 1024)
 
 
@@ -68,7 +69,7 @@ def codec_jobs(vcf: str, gtbench: str, threads: int) -> list[Job]:
         imports, work = LOADERS[loader]
         lines = [imports, "import time", f"path, threads, start = {path!r}, {threads}, time.perf_counter()", work]
         code = "\n".join([*lines, "print(time.perf_counter() - start)"])
-        return Job("load dosages", tool, f"{PYTHON} -c {shlex.quote(code)}")
+        return Job("load dosages", tool, f"{PYTHON} -c {shlex.quote(code)}", times_itself=True)
 
     prepare(
         f"plink2 --vcf {vcf} --max-alleles 2 --make-bed --out biallelic {cores}",
@@ -117,6 +118,35 @@ def toolkit_jobs(vcf: str, gtbench: str, threads: int) -> list[Job]:
     ]
 
 
+def query_jobs(vcf: str, gtbench: str, threads: int) -> list[Job]:
+    """The GQT paper's two queries over the last tenth of the samples, against the commands that it compares with."""
+    cores = f"--threads {threads}"
+    prepare(f"{gtbench} compress {vcf} -o gqt.gtpk --codec gqt {cores}")
+    names = subprocess.check_output(["bcftools", "query", "-l", "all.bcf"], text=True).split()
+    first = len(names) - len(names) // 10
+    Path("tenth.txt").write_text("\n".join(names[first:]) + "\n")
+    most = max(1, (len(names) - first) // 100)
+    clause, rare = f"BCF_ID >= {first}", f"count(HET HOM_ALT)<={most}"
+    code = [
+        "import gtcore, time, statistics; from gtbench_gqt import Study",
+        f"study = Study(gtcore.open('gqt.gtpk', threads={threads})); times = []",
+        "for _ in range(21):",
+        f"    start = time.perf_counter(); study.count([({clause!r}, {rare!r})]); times += [time.perf_counter() - start]",
+        "print(statistics.median(times))",
+    ]
+    in_process = f"{PYTHON} -c " + shlex.quote("\n".join(code))
+    query = f"{gtbench} query gqt.gtpk {cores} -p '{clause}' -g"
+    return [
+        Job("rare variants", "bcftools view", f"bcftools view -S tenth.txt -C {most} -o /dev/null {cores} all.bcf"),
+        Job("rare variants", "gqt, in process", in_process, times_itself=True),
+        Job("rare variants", "the same, without AVX2", f"env GTBENCH_PORTABLE=1 {in_process}", times_itself=True),
+        Job("rare variants", "gqt, as a command", f"{query} '{rare}' -c"),
+        Job("allele counts", "bcftools stats", f"bcftools stats -S tenth.txt {cores} all.bcf"),
+        Job("allele counts", "bcftools view -G", f"bcftools view -S tenth.txt -G -o /dev/null {cores} all.bcf"),
+        Job("allele counts", "gqt, as a command", f"{query} 'count(HET HOM_ALT)'"),
+    ]
+
+
 def prepare(*commands: str) -> None:
     for command in commands:
         Job("prepare", "", command).run()
@@ -124,7 +154,7 @@ def prepare(*commands: str) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("suite", choices=["codecs", "toolkit"])
+    parser.add_argument("suite", choices=["codecs", "toolkit", "queries"])
     parser.add_argument("vcf", type=Path)
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--repeats", type=int, default=5)
@@ -133,7 +163,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         prepare(f"bcftools view -Ob -o all.bcf --threads {options.threads} {vcf}")
-        suite = {"codecs": codec_jobs, "toolkit": toolkit_jobs}[options.suite]
+        suite = {"codecs": codec_jobs, "toolkit": toolkit_jobs, "queries": query_jobs}[options.suite]
         table = suite(vcf, f"{PYTHON} -m gtbench", options.threads)
         for repeat in range(options.repeats):  # the first round makes the archives, so it is in order
             for job in random.sample(table, len(table)) if repeat else table:
@@ -142,8 +172,8 @@ def main() -> None:
     peers: dict[str, float] = {}
     for job in table:
         median = statistics.median(job.seconds)
-        ratio, spread = median / peers.setdefault(job.task, median), f"{min(job.seconds):.2f}-{max(job.seconds):.2f}"
-        print(f"| {job.task} | {job.tool} | {median:.2f} | {spread} | {ratio:.3f} | {job.peak / 1e6:.0f} |")
+        ratio, spread = median / peers.setdefault(job.task, median), f"{min(job.seconds):#.3g}-{max(job.seconds):#.3g}"
+        print(f"| {job.task} | {job.tool} | {median:#.3g} | {spread} | {ratio:#.2g} | {job.peak / 1e6:.0f} |")
 
 
 if __name__ == "__main__":

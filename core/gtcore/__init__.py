@@ -11,7 +11,7 @@ from gtcore.arrays import Bytes, Dosages, Indices, Words
 from gtcore.binary import BinaryFile
 from gtcore.block import Block, Header, regroup
 from gtcore.calls import Calls, everyone, expand_dosages
-from gtcore.codec import Codec, Encoded, Model, ModelBlock, Shape
+from gtcore.codec import Codec, Encoded, Model, ModelBlock, PayloadReader, Shape
 from gtcore.cohort import Cohort, open
 from gtcore.container import SIZE_PARTS, Chunk, Container, LoadedChunk, Reader
 from gtcore.convert import convert
@@ -25,8 +25,9 @@ from gtcore.parameters import Configurable, parameter, parse_spec
 from gtcore.pipeline import ordered_map, thread_count
 from gtcore.quality import QualityControl
 from gtcore.query import Carriers, Query
-from gtcore.region import Region, read_regions
+from gtcore.region import Region, Regions, given_regions, read_regions
 from gtcore.registry import Registry, installed
+from gtcore.samples import SampleTable
 from gtcore.sites import Sites
 from gtcore.source import Lines, Source
 from gtcore.spool import spool
@@ -62,12 +63,15 @@ __all__ = [
     "Model",
     "ModelBlock",
     "Output",
+    "PayloadReader",
     "PluginError",
     "QualityControl",
     "Query",
     "Reader",
     "Region",
+    "Regions",
     "Registry",
+    "SampleTable",
     "Shape",
     "Sites",
     "Source",
@@ -80,6 +84,7 @@ __all__ = [
     "everyone",
     "expand_dosages",
     "get_include",
+    "given_regions",
     "hookimpl",
     "installed",
     "open",

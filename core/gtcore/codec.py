@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import enum
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeAlias
 
@@ -140,6 +141,19 @@ class Encoded:
             matrix = _to_packed(codec.model, matrix)
         _check(codec, matrix, (variants, 2, words), np.uint64)
         return np.ascontiguousarray(matrix)
+
+
+@dataclass(frozen=True)
+class PayloadReader:
+    """A payload that is read in parts. `read(offset, size)` verifies nothing, so the codec needs checks of its own."""
+
+    codec: Codec
+    shape: Shape
+    read: Callable[[int, int], bytes]
+
+    @classmethod
+    def of(cls, encoded: Encoded) -> PayloadReader:
+        return cls(encoded.codec, encoded.shape, lambda offset, size: encoded.payload[offset : offset + size])
 
 
 def dosage_matrix_of(matrix: Matrix) -> Words:

@@ -21,7 +21,7 @@ from gtcore.errors import UsageError, some
 from gtcore.keep import Keep
 from gtcore.pipeline import ordered_map, thread_count
 from gtcore.query import Carriers
-from gtcore.region import Region, Regions
+from gtcore.region import Regions
 from gtcore.registry import installed
 from gtcore.source import FilePath, Origin, Source
 
@@ -178,17 +178,16 @@ class Cohort:
         self, name: str, region: str | None = None, *, part: Part | None = None, **arguments: Any
     ) -> Iterator[Any]:
         """A registered query's answer for each block, by the codec's own version where it has one."""
-        generic = installed().query(name)
+        installed().query(name)
+        return self._map(lambda chosen: self.answer(name, *chosen, **arguments), self._select(region, part))
+
+    def answer(self, name: str, chunk: Chunk, rows: Indices | None, **arguments: Any) -> Any:
+        """A query's answer for some variants of one chunk; None is all of them."""
         fast = installed().queries.get(f"{name}@{self.reader.codec.id}") if self.reader.codec else None
-
-        def answer(chosen: _Selected) -> Any:
-            chunk, rows = chosen
-            if fast and self.header.samples and (encoded := chunk.encoded()):
-                with chunk.decoding():
-                    return fast.run(encoded, np.arange(chunk.variants) if rows is None else rows, **arguments)
-            return generic.run(chunk.calls(rows), **arguments)
-
-        return self._map(answer, self._select(region, part))
+        if fast and self.header.samples and (stored := chunk.payload_reader() if fast.partial else chunk.encoded()):
+            with chunk.decoding():
+                return fast.run(stored, np.arange(chunk.variants) if rows is None else rows, **arguments)
+        return installed().query(name).run(chunk.calls(rows), **arguments)
 
     def _map(self, work: Callable[[_Selected], Result], selection: Iterator[_Selected]) -> Iterator[Result]:
         results = ordered_map(work, selection, self.threads)
@@ -247,7 +246,7 @@ class Cohort:
         if part and not 0 <= part[0] < part[1]:
             raise UsageError(f"part must be (i, n) with 0 <= i < n, not {part}")
         share = (self.variants * part[0] // part[1], self.variants * (part[0] + 1) // part[1]) if part else None
-        wanted = [] if region is None else [Regions([Region.parse(region, self.header.contigs)])]
+        wanted = [] if region is None else [Regions([region], contigs=self.header.contigs)]
         return self._scan(wanted, share, fields)
 
     def _scan(self, wanted: list[Regions], share: tuple[int, int] | None, fields: bool) -> Iterator[_Selected]:

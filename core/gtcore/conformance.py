@@ -21,7 +21,7 @@ import numpy as np
 from gtcore.alleles import AlleleMatrix, mostly_phased
 from gtcore.block import Block, Header
 from gtcore.calls import Calls
-from gtcore.codec import Codec, Encoded, Matrix, Model, ModelBlock, model_matrix
+from gtcore.codec import Codec, Encoded, Matrix, Model, ModelBlock, PayloadReader, model_matrix
 from gtcore.cohort import Cohort
 from gtcore.gtpk import writer
 from gtcore.parameters import parse_spec
@@ -181,8 +181,9 @@ def fast_queries(codec: Codec) -> None:
         generic = installed().query(fast.name)
         for name, block, encoded in _encoded(codec):
             rows = np.arange(0, len(block), 2)
+            stored = PayloadReader.of(encoded) if fast.partial else encoded
             for arguments in generic.examples:
-                answers = fast.run(encoded, rows, **arguments), generic.run(block.calls.take(rows), **arguments)
+                answers = fast.run(stored, rows, **arguments), generic.run(block.calls.take(rows), **arguments)
                 np.testing.assert_equal(*answers, err_msg=f"{name}: {fast.name} differs from the generic query")
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from gtcore.arrays import Dosages, Indices
 from gtcore.block import Block, Header
 from gtcore.calls import Calls
-from gtcore.codec import Codec, Encoded
+from gtcore.codec import Codec, Encoded, PayloadReader
 from gtcore.sites import Sites
 from gtcore.source import Source
 from gtcore.target import Target
@@ -56,6 +56,10 @@ class Chunk(ABC):
     def encoded(self) -> Encoded | None:
         """The codec's payload, if the block is stored as one."""
         return None
+
+    def payload_reader(self) -> PayloadReader | None:
+        encoded = self.encoded()
+        return None if encoded is None else PayloadReader.of(encoded)
 
     def decoding(self) -> AbstractContextManager[None]:
         """A context that turns a decoder's ValueError into an error that names the file and the block."""

@@ -11,11 +11,12 @@ from gtcore import headers
 from gtcore.block import Block
 from gtcore.codec import Codec
 from gtcore.cohort import Cohort, open_all
-from gtcore.errors import InputError, some
+from gtcore.errors import InputError, UsageError, some
 from gtcore.keep import Keep, note_merged_alleles
 from gtcore.output import Output
 from gtcore.pipeline import ordered_map
 from gtcore.quality import QualityControl
+from gtcore.samples import SampleTable
 from gtcore.source import FilePath
 
 
@@ -25,6 +26,7 @@ def convert(
     *,
     keep: Keep | str = Keep.ALL,
     quality: QualityControl | None = None,
+    table: FilePath | None = None,
     head: int | None = None,
     threads: int | None = None,
     format: str | None = None,
@@ -34,7 +36,8 @@ def convert(
     """Write the variants of `inputs`, one after another, and return their number. `head` stops after that many.
 
     Samples are matched by name. The input with the most gives their order, and a sample that an input lacks is missing
-    at its variants. `format`, `codec` and `force` are for an output that is given as a path; see `Output`.
+    at its variants. `table` is a sample table to store in an archive.
+    `format`, `codec` and `force` are for an output that is given as a path; see `Output`.
     """
     level = Keep(keep)
     if not isinstance(output, Output):
@@ -50,6 +53,10 @@ def convert(
         if quality:
             header = level.header(quality.header(header))
             selected = map(level.block, quality.blocks(blocks, cohorts[0].threads))
+        if table:
+            header = SampleTable.read(table, samples).stored_in(header)
+            if output.plan(header, cohorts)[0].id != "gtpk":
+                raise UsageError("only a .gtpk archive can store a sample table")
         if level is Keep.DOSAGE:
             selected = note_merged_alleles(selected)
         return output.write(header, selected if head is None else _first(selected, head), cohorts)

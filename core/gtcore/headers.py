@@ -8,6 +8,7 @@ from dataclasses import replace
 from gtcore import meta
 from gtcore.block import Header
 from gtcore.errors import InputError, some
+from gtcore.samples import SampleTable
 from gtcore.sidecars import format_fam
 
 Named = tuple[str, Header]
@@ -18,6 +19,9 @@ def take_samples(header: Header, columns: Sequence[int]) -> Header:
     if "fam" in parts:
         rows = parts["fam"].splitlines(keepends=True)
         parts["fam"] = b"".join(rows[column] for column in columns)
+    if "table" in parts:
+        titles, *rows = parts["table"].splitlines(keepends=True)
+        parts["table"] = titles + b"".join(rows[column] for column in columns)
     return replace(header, samples=tuple(header.samples[column] for column in columns), parts=parts)
 
 
@@ -34,7 +38,7 @@ def unite(inputs: Sequence[Named], samples: Sequence[str]) -> Header:
         united = meta.with_lines(
             united, (line for header in headers for line in meta.lines(meta.with_lines(header, [])))
         )
-    return united
+    return _tables(inputs, samples).stored_in(united) if any("table" in header.parts for header in headers) else united
 
 
 def require_same_samples(inputs: Sequence[Named]) -> None:
@@ -66,6 +70,19 @@ def _check_declarations(inputs: Sequence[Named]) -> None:
             if "length" in said and (first := lengths.setdefault(contig, (said["length"], name)))[0] != said["length"]:
                 cause = f"contig {contig} is {said['length']} long here but {first[0]} in {first[1]}"
                 raise InputError(name, f"{cause}; is it another assembly?")
+
+
+def _tables(inputs: Sequence[Named], samples: Sequence[str]) -> SampleTable:
+    columns: dict[str, dict[str, str]] = {}
+    spelt: dict[str, str] = {}
+    for name, header in inputs:
+        table = SampleTable.of(header) if "table" in header.parts else None
+        for title, values in table.columns.items() if table else ():
+            column = columns.setdefault(spelt.setdefault(title.lower(), title), {})
+            for sample, value in zip(header.samples, values, strict=True):
+                if value and column.setdefault(sample, value) != value:
+                    raise InputError(name, f"the stored {title} of {sample} differs between the inputs")
+    return SampleTable({title: [column.get(name, "") for name in samples] for title, column in columns.items()})
 
 
 def _pedigree(inputs: Sequence[Named], samples: Sequence[str]) -> dict[str, bytes]:

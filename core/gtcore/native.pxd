@@ -44,6 +44,7 @@ cdef extern from "gt_rows.h" nogil:
     void gt_get_plane(gt_reader* source, uint64_t* plane, size_t samples)
     void gt_pack_pairs(const uint64_t* row, size_t samples, uint8_t* out)
     void gt_unpack_pairs(const uint8_t* source, size_t samples, uint64_t* row)
+    void gt_transpose(uint64_t* square)
     void gt_expand(const uint64_t* row, size_t samples, int8_t* out)
 
 cdef extern from "gt_text.h" nogil:

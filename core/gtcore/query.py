@@ -25,6 +25,8 @@ class Query:
     run: Callable[..., Any]
     codec: str | None = None
     examples: Sequence[Mapping[str, Any]] = ({},)
+    partial: bool = False
+    """Give the faster version a `PayloadReader`, so that it reads only the bytes it needs."""
 
 
 class Carriers(NamedTuple):

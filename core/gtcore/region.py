@@ -27,6 +27,9 @@ class Region:
     start: int = -_END
     end: int = _END
 
+    def __str__(self) -> str:
+        return self.contig if self.start < 0 else f"{self.contig}:{self.start}-{self.end if self.end < _END else ''}"
+
     @classmethod
     def parse(cls, text: str, contigs: Collection[str] = ()) -> Region:
         """`20`, `20:100`, `20:100-` or `20:100-200`. A name in `contigs` is taken whole, colons and all."""
@@ -41,6 +44,13 @@ class Region:
         if end < start:
             raise UsageError(f"the region '{text}' ends before it starts")
         return cls(contig, min(start, _END), min(end, _END))
+
+
+def given_regions(listed: str | None, path: str | None) -> list[Region | str] | None:
+    """The regions of bcftools' `-r a,b` or `-R FILE`."""
+    if listed is not None and path:
+        raise UsageError("give regions as a list or as a file, not both")
+    return [*read_regions(path)] if path else None if listed is None else [*listed.split(",")]
 
 
 def read_regions(path: Origin) -> list[Region]:
@@ -78,9 +88,9 @@ class Regions:
     """Any number of regions, searched by bisection. `overlap` also takes a variant that starts before a region and
     reaches into it."""
 
-    def __init__(self, regions: Iterable[Region], overlap: bool = False) -> None:
+    def __init__(self, regions: Iterable[Region | str], overlap: bool = False, contigs: Collection[str] = ()) -> None:
         spans: dict[str, list[tuple[int, int]]] = defaultdict(list)
-        for region in regions:
+        for region in (Region.parse(one, contigs) if isinstance(one, str) else one for one in regions):
             spans[region.contig].append((region.start, region.end))
         self.overlap = overlap
         self.contigs = {}

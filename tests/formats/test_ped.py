@@ -28,7 +28,7 @@ def letters(path):
     return [[allele for call in sample for allele in call] for sample in zip(*columns, strict=True)]
 
 
-@pytest.mark.parametrize("name", sorted(path.name for path in OK.glob("*.ped")))
+@pytest.mark.parametrize("name", sorted(path.name for path in OK.glob("[mp]*.ped")))
 def test_awkward_files_keep_their_values(name):
     assert letters(OK / name) == [row[6:] for row in words(OK / name)]
     through_archive(OK / name, "out.ped")

@@ -19,6 +19,7 @@ def compress(
         str | None,
         Option(metavar="KEY=VALUE,...", help=f"Quality control: {', '.join(gtcore.QualityControl.parameters())}."),
     ] = None,
+    ped: Annotated[str | None, Option(metavar="TABLE", help="A sample table to store, for query.")] = None,
     format: Format = None,
     lossy: Lossy = False,
     threads: Threads = None,
@@ -30,7 +31,7 @@ def compress(
         codec = codec or DEFAULT_CODEC
     quality = gtcore.QualityControl.configure(gtcore.parse_spec(f"qc:{qc}")[1]) if qc else None
     with output_to(output, format, codec, lossy, force) as destination:
-        gtcore.convert(inputs, destination, keep=keep, quality=quality, threads=threads)
+        gtcore.convert(inputs, destination, keep=keep, quality=quality, table=ped, threads=threads)
 
 
 def decompress(

@@ -60,8 +60,8 @@ def view(
         Bound.parse(text) if text else None for text in (min_ac, max_ac, min_af, max_af)
     )
     selection = Selection(
-        regions=_regions(regions, regions_file),
-        targets=_regions(targets, targets_file),
+        regions=gtcore.given_regions(regions, regions_file),
+        targets=gtcore.given_regions(targets, targets_file),
         ids=read_names(ids_file) if ids_file else None if ids is None else ids.split(","),
         ignore_unknown_samples=force_samples,
         min_ac=least_ac,
@@ -79,12 +79,6 @@ def view(
             selection = replace(selection, update_counts=False)
         header, blocks = select(cohort, selection)
         destination.write(header, () if header_only else blocks, [cohort])
-
-
-def _regions(listed: str | None, path: str | None) -> list[gtcore.Region | str] | None:
-    if listed is not None and path:
-        raise gtcore.UsageError("give regions as a list or as a file, not both")
-    return [*gtcore.read_regions(path)] if path else None if listed is None else [*listed.split(",")]
 
 
 def _format(output: str, output_type: str | None, format: str | None, no_header: bool) -> str | None:

@@ -13,7 +13,7 @@ from gtcore.arrays import Dosages, Indices
 from gtcore.binary import BinaryFile
 from gtcore.block import Block
 from gtcore.calls import Calls, expand_dosages
-from gtcore.codec import Codec, Encoded, Shape, dosage_matrix_of
+from gtcore.codec import Codec, Encoded, PayloadReader, Shape, dosage_matrix_of
 from gtcore.container import Chunk, Reader
 from gtcore.errors import InputError, PluginError, UsageError, VersionError
 from gtcore.gtpk import layout
@@ -119,6 +119,14 @@ class StoredChunk(Chunk):
         shape = Shape(self.variants, self._samples, self._reader.source.threads)
         with self.decoding():
             return Encoded(self._reader.codec, self._stream("genotypes"), shape)
+
+    def payload_reader(self) -> PayloadReader:
+        start, length = self._offset + len(self._entry.frame()), self._entry.sizes[0]
+
+        def read(offset: int, size: int) -> bytes:
+            return self._reader.file.read(start + offset, max(0, min(size, length - offset)))
+
+        return PayloadReader(self._reader.codec, Shape(self.variants, self._samples), read)
 
     def positions(self) -> Indices:
         with self.decoding():

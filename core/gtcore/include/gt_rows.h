@@ -109,6 +109,18 @@ static inline void gt_unpack_pairs(const uint8_t *in, size_t samples, uint64_t *
     }
 }
 
+/* Bit c of word r changes places with bit r of word c. */
+static inline void gt_transpose(uint64_t *square) {
+    uint64_t mask = 0xFFFFFFFF;
+#pragma GCC unroll 6
+    for (int half = 32; half; half >>= 1, mask ^= mask << half)
+        for (int start = 0; start < 64; start += 2 * half)
+            for (int r = start; r < start + half; r++) {
+                uint64_t moved = (square[r] >> half ^ square[r + half]) & mask;
+                square[r] ^= moved << half, square[r + half] ^= moved;
+            }
+}
+
 /* Eight bits to eight bytes of 0 or 1. */
 static inline uint64_t gt_bytes_of(uint64_t bits) {
     uint64_t picked = (bits & 255) * 0x0101010101010101 & 0x8040201008040201;
@@ -116,18 +128,18 @@ static inline uint64_t gt_bytes_of(uint64_t bits) {
 }
 
 #ifdef GT_X86
-GT_AVX2 static inline __m256i gt_byte_masks(const uint64_t *plane, size_t s) {
+/* 32 bits to 32 bytes of 0 or 255. */
+GT_AVX2 static inline __m256i gt_byte_masks(uint32_t bits) {
     const __m256i source = _mm256_setr_epi64x(0, 0x0101010101010101, 0x0202020202020202, 0x0303030303030303);
     const __m256i bit = _mm256_set1_epi64x((int64_t)0x8040201008040201);
-    int32_t bits;
-    memcpy(&bits, (const uint8_t *)plane + s / 8, 4);
-    return _mm256_cmpeq_epi8(_mm256_and_si256(_mm256_shuffle_epi8(_mm256_set1_epi32(bits), source), bit), bit);
+    return _mm256_cmpeq_epi8(_mm256_and_si256(_mm256_shuffle_epi8(_mm256_set1_epi32((int32_t)bits), source), bit), bit);
 }
 
 GT_AVX2 static inline size_t gt_expand_avx2(const uint64_t *row, size_t samples, int8_t *out) {
     size_t s = 0, words = gt_words(samples);
     for (; s + 32 <= samples; s += 32) {
-        __m256i low = gt_byte_masks(row, s), high = gt_byte_masks(row + words, s);
+        __m256i low = gt_byte_masks((uint32_t)(row[s >> 6] >> (s & 32)));
+        __m256i high = gt_byte_masks((uint32_t)(row[words + (s >> 6)] >> (s & 32)));
         __m256i of_low = _mm256_and_si256(low, _mm256_or_si256(high, _mm256_set1_epi8(1)));
         _mm256_storeu_si256((__m256i *)(out + s), _mm256_or_si256(of_low, _mm256_and_si256(high, _mm256_set1_epi8(2))));
     }

@@ -6,7 +6,6 @@ import logging
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -122,11 +121,8 @@ class _Chooser:
         self._updates = (
             selection.update_counts and selection.keep is Keep.ALL and (self._bounded or self._columns is not None)
         )
-        self._regions = []
-        for listed, overlap in ((selection.regions, True), (selection.targets, False)):
-            if listed is not None:
-                parse = partial(Region.parse, contigs=cohort.header.contigs)
-                self._regions.append(Regions((parse(one) if isinstance(one, str) else one for one in listed), overlap))
+        given = ((selection.regions, True), (selection.targets, False))
+        self._regions = [Regions(one, overlap, cohort.header.contigs) for one, overlap in given if one is not None]
 
     def header(self) -> Header:
         header = self._wanted.keep.header(self._cohort.header)
