@@ -131,7 +131,8 @@ def query_jobs(vcf: str, gtbench: str, threads: int) -> list[Job]:
         "import gtcore, time, statistics; from gtbench_gqt import Study",
         f"study = Study(gtcore.open('gqt.gtpk', threads={threads})); times = []",
         "for _ in range(21):",
-        f"    start = time.perf_counter(); study.count([({clause!r}, {rare!r})]); times += [time.perf_counter() - start]",
+        f"    start = time.perf_counter(); study.count([({clause!r}, {rare!r})])",
+        "    times.append(time.perf_counter() - start)",
         "print(statistics.median(times))",
     ]
     in_process = f"{PYTHON} -c " + shlex.quote("\n".join(code))

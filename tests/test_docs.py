@@ -24,6 +24,13 @@ def test_the_python_example_runs():
     assert len(names["dosages"]) == (names["sites"]["POS"] <= 200_000).sum() > names["written"] > 0
 
 
+def test_the_query_example_runs():
+    gtcore.convert(DEMO, "cohort.gtpk", codec="gqt")
+    names = example("queries.md")
+    assert names["count"] == len(names["variants"]) > 0
+    assert names["shared"].shape == (10, 10)
+
+
 def test_the_codec_example_conforms():
     (codec,) = example("plugins.md")["gtbench_codecs"]()
     assert issubclass(codec, gtcore.Codec)

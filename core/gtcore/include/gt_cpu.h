@@ -28,6 +28,17 @@ __attribute__((constructor)) static void gt_detect_cpu(void) {
 #endif
 }
 
+/* Starts the definition of a function that is compiled twice, and runs as AVX2 where it can. */
+#ifdef GT_X86
+#define GT_EITHER(type, name, parameters, arguments)                                                    \
+    static inline __attribute__((always_inline)) type name##_body parameters;                           \
+    GT_AVX2 static inline type name##_avx2 parameters { return name##_body arguments; }                 \
+    static inline type name parameters { return gt_has_avx2 ? name##_avx2 arguments : name##_body arguments; } \
+    static inline __attribute__((always_inline)) type name##_body parameters
+#else
+#define GT_EITHER(type, name, parameters, arguments) static inline type name parameters
+#endif
+
 /* Inline assembly needs no compiler flag, so any loop can use it behind a branch that never changes. */
 static inline int gt_popcount(uint64_t word) {
 #ifdef GT_X86

@@ -4,6 +4,7 @@ the sizes of its four bitmaps, 16 bits each; and the bitmaps of HOM_REF, HET, HO
 
 import numpy as np
 
+from libc.stdint cimport int32_t, uint16_t
 from libc.string cimport memcpy, memset
 
 from gtcore.native cimport *
@@ -137,9 +138,14 @@ cdef class Records:
             raise ValueError("a bitmap has the wrong length")
         return 0
 
-    def matrix(self, const int64_t[::1] order):
+    cdef int check_order(self, const uint16_t[::1] order) except -1:
+        if order.shape[0] != self.variants or np.max(order) >= self.variants:
+            raise ValueError("the variants' order is out of range")
+        return 0
+
+    def matrix(self, const uint16_t[::1] order):
         """The dosage matrix of these samples, with the variants back in file order."""
-        check_indices(order, self.variants)
+        self.check_order(order)
         cdef Py_ssize_t width = gt_words(31 * self.groups) + 1, first, k, w, p
         cdef uint64_t[:, :, ::1] out = np.zeros((self.variants, 2, gt_words(self.count)), np.uint64)
         cdef uint64_t[:, :, ::1] rows = np.empty((2, 64, width), np.uint64)
@@ -168,13 +174,17 @@ cdef class Records:
                                 out[order[64 * w + k], p, first >> 6] = square[k]
         return np.asarray(out)
 
-    def total(self, weights, const int64_t[::1] order):
+    def total(self, weights, const uint16_t[::1] order):
         """For each variant in file order, the sum over the samples of their states' weights, which are at most 2."""
-        check_indices(order, self.variants)
+        self.check_order(order)
         cdef int[4] weight = weights
         cdef uint8_t[::1] small = np.zeros(32 * self.groups, np.uint8)
         cdef uint32_t[::1] large = np.zeros(32 * self.groups, np.uint32)
-        cdef int64_t[::1] steps = np.zeros(self.groups + 1, np.int64), out = np.zeros(self.variants, np.int64)
+        cdef uint8_t* few = &small[0]
+        cdef uint32_t* many = &large[0]
+        cdef Py_ssize_t counters = 32 * self.groups
+        cdef int64_t[::1] steps = np.zeros(self.groups + 1, np.int64)
+        cdef int32_t[::1] out = np.zeros(self.variants, np.int32)
         cdef const uint32_t* words
         cdef Py_ssize_t k, i, g
         cdef int64_t filled = 0
@@ -186,17 +196,18 @@ cdef class Records:
                         self.bitmap(k, state, &words)
                         wah_add(words, self.size(k, state), weight[state], &small[0], &steps[0])
                 if k % 127 == 126 or k + 1 == self.count:
-                    for i in range(32 * self.groups):
-                        large[i] += small[i]
-                    memset(&small[0], 0, 32 * self.groups)
+                    for i in range(counters):
+                        many[i] += few[i]
+                    memset(few, 0, counters)
             for g in range(self.groups):
                 filled += steps[g]
                 for i in range(min(31, order.shape[0] - 31 * g)):
                     out[order[31 * g + i]] = large[32 * g + i] + filled
         return np.asarray(out)
 
-    def all_in(self, weights, const int64_t[::1] order):
+    def all_in(self, weights, const uint16_t[::1] order):
         """For each variant in file order, whether every sample is in a state that has a weight."""
+        self.check_order(order)
         cdef int[4] weight = weights
         cdef uint32_t[:, ::1] space = np.empty((3, self.groups), np.uint32)
         cdef uint32_t* result = &space[0, 0]

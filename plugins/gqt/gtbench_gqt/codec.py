@@ -64,9 +64,7 @@ class Index:
         head = self._words(0, self._table)
         if head[0] != _index.checksum(head[1:]):
             raise ValueError("the checksum of the variants' order does not match")
-        self.order = head[1:].view("<u2")[: shape.variants].astype(np.int64)
-        if self.order.max() >= shape.variants:
-            raise ValueError("the variants' order is out of range")
+        self.order = head[1:].view(np.uint16)[: shape.variants]
 
     def _words(self, start: int, stop: int) -> NDArray[np.uint32]:
         words = np.frombuffer(self._read(4 * start, 4 * max(0, stop - start)), "<u4")

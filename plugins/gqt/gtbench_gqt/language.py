@@ -68,14 +68,15 @@ class Expression:
             return np.asarray(totals if self.function is None else np.ones(len(totals), bool))
         symbol, number = self.comparison
         bound = min(number * self._scale(samples), Fraction(2 * samples + 1))
-        # A bound between two whole counts compares as their midpoint does.
-        return np.asarray(_OPERATORS[symbol](2 * totals, math.floor(bound) + math.ceil(bound)))
+        if symbol in ("==", "!=") and bound.denominator > 1:
+            return np.full(len(totals), symbol == "!=")
+        return np.asarray(_OPERATORS[symbol](totals, math.ceil(bound) if symbol in ("<", ">=") else math.floor(bound)))
 
     def values(self, totals: Indices, samples: int) -> Strings:
         scale, possible = self._scale(samples), range(int(totals.max(initial=0)) + 1)
         return Strings.of(
             str(total) if self.function == "count" else f"{total / scale:.6g}" for total in possible
-        ).take(totals)
+        ).take(totals.astype(np.int64))
 
 
 class _Tokens:

@@ -79,7 +79,9 @@ class Study:
     def count(self, pairs: Pairs, regions: Where = None) -> int:
         """The number of variants that match."""
         conditions = self._conditions(pairs)
-        return sum(self._map(lambda chunk, rows: int(self._test(conditions, chunk, rows)[0].sum()), regions))
+        return sum(
+            self._map(lambda chunk, rows: int(np.count_nonzero(self._test(conditions, chunk, rows)[0])), regions)
+        )
 
     def matches(self, pairs: Pairs, regions: Where = None, genotypes: bool = False) -> tuple[Header, Iterator[Block]]:
         """The variants that match, in file order, with each function's value in INFO as GQT_0, GQT_1 and so on.
@@ -131,7 +133,7 @@ class Study:
 
         def measure(chunk: Chunk, rows: Indices) -> Differentiation:
             answers = self.cohort.answer("gqt", chunk, rows, tallies=tallies)
-            het, alt, unknown = (np.column_stack(answers[state::3]) for state in range(3))
+            het, alt, unknown = (np.column_stack(answers[state::3]).astype(np.int64) for state in range(3))
             called, sites = np.array([len(columns) for columns in chosen]) - unknown, chunk.sites().take(rows)
             between, total = formula(called, np.dstack([called - het - alt, alt]), np.dstack([het, het]))
             # The four states cannot tell ALT alleles apart, so variants with several need their calls.

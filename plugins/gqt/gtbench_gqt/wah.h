@@ -17,15 +17,15 @@ static inline size_t wah_append(uint32_t *out, size_t size, uint32_t group, uint
     return out[size] = fill | count, size + 1;
 }
 
-/* Whether the words are exactly this many groups, with no empty fill. The functions below rely on it. */
-static inline int wah_covers(const uint32_t *words, size_t size, size_t groups) {
-    uint64_t total = 0;
-    uint32_t empty = 0;
+/* Whether the words are exactly this many groups, with no empty fill. The functions below rely on it.
+ * A bitmap has under 2^16 words and groups, so a sum of lengths that are each under that cannot wrap. */
+GT_EITHER(int, wah_covers, (const uint32_t *words, size_t size, size_t groups), (words, size, groups)) {
+    uint32_t total = 0, wrong = 0;
     for (size_t i = 0; i < size; i++) {
         uint32_t length = words[i] & WAH_FILL ? words[i] & WAH_LENGTH : 1;
-        total += length, empty |= !length;
+        total += length, wrong |= (length - 1) >> 16;
     }
-    return total == groups && !empty;
+    return total == groups && !wrong;
 }
 
 typedef struct { const uint32_t *next; uint32_t group, left; } wah_run;
@@ -96,18 +96,19 @@ static void wah_add(const uint32_t *words, size_t size, int weight, uint8_t *sma
     })
 }
 
-/* A check of some words, in four lanes for speed. Every step can be undone, so a change to any one word shows. */
+/* A check of some words, in lanes for speed. Every step can be undone, so a change to any one word shows. */
 static inline uint32_t wah_mix(uint32_t state, uint32_t word) {
     state = (state ^ word) * 0x9E3779B1u;
     return state << 15 | state >> 17;
 }
 
-static inline uint32_t wah_checksum(const uint32_t *words, size_t size, uint32_t seed) {
-    uint32_t lanes[4] = {1, 2, 3, 4}, state = wah_mix((uint32_t)size, seed);
+GT_EITHER(uint32_t, wah_checksum, (const uint32_t *words, size_t size, uint32_t seed), (words, size, seed)) {
+    uint32_t lanes[16] = {0}, state = wah_mix((uint32_t)size, seed);
     size_t i = 0;
-    for (; i + 4 <= size; i += 4)
-        for (int k = 0; k < 4; k++) lanes[k] = wah_mix(lanes[k], words[i + k]);
+    for (; i + 16 <= size; i += 16)
+#pragma GCC unroll 1
+        for (int k = 0; k < 16; k++) lanes[k] = wah_mix(lanes[k] + 1, words[i + k]);
     for (; i < size; i++) state = wah_mix(state, words[i]);
-    for (int k = 0; k < 4; k++) state = wah_mix(state, lanes[k]);
+    for (int k = 0; k < 16; k++) state = wah_mix(state, lanes[k]);
     return state;
 }
