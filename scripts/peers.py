@@ -18,7 +18,7 @@ import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
-CODECS = ("speedgene", "snpack", "gbc", "gqt")
+CODECS = ("speedgene", "snpack", "gbc", "gqt", "hapzipper")
 HERE, PYTHON = Path(__file__).resolve().parent, shlex.quote(sys.executable)
 
 # Each loader is its imports, then the statements that are timed. A block is about 20 MB.

@@ -11,7 +11,7 @@ from gtcore.arrays import Bytes, Dosages, Indices, Words
 from gtcore.binary import BinaryFile
 from gtcore.block import Block, Header, regroup
 from gtcore.calls import Calls, everyone, expand_dosages
-from gtcore.codec import Codec, Encoded, Model, ModelBlock, PayloadReader, Shape
+from gtcore.codec import REFERENCE_VARIABLE, Codec, Encoded, Model, ModelBlock, PayloadReader, Shape
 from gtcore.cohort import Cohort, open
 from gtcore.container import SIZE_PARTS, Chunk, Container, LoadedChunk, Reader
 from gtcore.convert import convert
@@ -35,6 +35,7 @@ from gtcore.strings import Strings, to_bytes, to_text
 from gtcore.target import Target
 
 __all__ = [
+    "REFERENCE_VARIABLE",
     "SIZE_PARTS",
     "AlleleMatrix",
     "BinaryFile",

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import enum
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -17,6 +18,7 @@ from gtcore.parameters import Configurable, parameter
 from gtcore.sites import Sites
 
 MAX_BLOCK_VARIANTS = 1 << 20
+REFERENCE_VARIABLE = "GTBENCH_REFERENCE"
 
 
 class Model(enum.Enum):
@@ -70,6 +72,9 @@ class Codec(Configurable):
     packed: ClassVar[bool] = True
     """False exchanges plain int8 arrays in place of bit planes."""
 
+    stores_sites: ClassVar[bool] = False
+    """True if `encode_sites` and `decode_sites` take over POS, ID, REF and ALT from the core."""
+
     block: int = parameter(8192, "most variants in a block", least=1, most=MAX_BLOCK_VARIANTS)
 
     def encode(self, block: ModelBlock) -> bytes:
@@ -95,6 +100,29 @@ class Codec(Configurable):
     def statistics(self, payload: bytes, shape: Shape) -> dict[str, int]:
         """Counts that describe a payload and add up over blocks."""
         return {}
+
+    def encode_sites(self, sites: Sites) -> bytes:
+        raise NotImplementedError
+
+    def decode_sites(self, data: bytes, contig: str, variants: int) -> Sites:
+        """The positions, and the ID, REF and ALT columns. Malformed data raises ValueError."""
+        raise NotImplementedError
+
+    def site_statistics(self, data: bytes, variants: int) -> dict[str, int]:
+        """As `statistics`, for what `encode_sites` gave."""
+        return {}
+
+    def references(self) -> list[Path]:
+        """The files besides the archive that decoding needs."""
+        return []
+
+    def pinned(self) -> Codec:
+        """The codec that an archive records: with parameters that identify its references, such as their checksums."""
+        return self
+
+    def relocated(self, places: Sequence[Path]) -> Codec:
+        """The codec with its references looked for in these files and folders too, as they may have moved."""
+        return self
 
     def reads_version(self, version: int) -> Codec | None:
         """The codec that decodes payloads of `version`, if there is one."""

@@ -187,6 +187,22 @@ def fast_queries(codec: Codec) -> None:
                 np.testing.assert_equal(*answers, err_msg=f"{name}: {fast.name} differs from the generic query")
 
 
+def site_columns(codec: Codec) -> None:
+    """A codec that stores the sites gives back any positions, IDs and alleles, and refuses cut data."""
+    values = {
+        "ID": ["rs1", ".", "rs0", "rs007", "rs3000000000", "a;b", "", "rs1e3"],
+        "REF": ["A", "C", "a", "AT", "T", ".", "G", "N"],
+        "ALT": ["G", ".", "t", "A", "T", "<DEL>", "A,C", ""],
+    }
+    positions = np.array([9, 9, -4, 1 << 40, 0, 12, 11, 9])
+    unusual = Sites("1", positions, {name: Strings.of(column) for name, column in values.items()})
+    for sites in [unusual, *(block.sites for block in _cases().values())] if codec.stores_sites else ():
+        data = codec.encode_sites(sites)
+        _expect(codec.decode_sites(data, sites.contig, len(sites)) == sites, "the decoded sites differ")
+        with suppress(ValueError):
+            codec.decode_sites(data[: len(data) // 2], sites.contig, len(sites))
+
+
 def archive(codec: Codec) -> None:
     """Every call comes back from an archive. For this the codec must be installed as a plugin."""
     with tempfile.TemporaryDirectory() as folder:
@@ -208,5 +224,6 @@ CHECKS: tuple[Callable[[Codec], None], ...] = (
     damaged_payload,
     statistics,
     fast_queries,
+    site_columns,
     archive,
 )

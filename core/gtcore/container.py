@@ -61,6 +61,12 @@ class Chunk(ABC):
         encoded = self.encoded()
         return None if encoded is None else PayloadReader.of(encoded)
 
+    def statistics(self) -> dict[str, int]:
+        """The codec's counts for this block."""
+        encoded = self.encoded()
+        with self.decoding():
+            return encoded.codec.statistics(encoded.payload, encoded.shape) if encoded and encoded.shape.samples else {}
+
     def decoding(self) -> AbstractContextManager[None]:
         """A context that turns a decoder's ValueError into an error that names the file and the block."""
         return nullcontext()

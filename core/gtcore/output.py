@@ -54,16 +54,18 @@ class Output:
             raise UsageError(f"the {container.id} format takes no codec")
         if container.id == "gtpk":
             codec = codec or inputs[0].reader.codec or self.fallback_codec
+        codec = registry.codec(codec) if isinstance(codec, str) else codec
+        references = [path for path in codec.references() if path.exists()] if codec else []
         return container, Target(
             self.path,
             format=name or None,
             options=options,
-            codec=registry.codec(codec) if isinstance(codec, str) else codec,
+            codec=codec,
             threads=inputs[0].threads,
             lossy=self.lossy,
             force=self.force,
             durable=self.durable,
-            inputs=[path for cohort in inputs for path in cohort.source.paths],
+            inputs=[*(path for cohort in inputs for path in cohort.source.paths), *references],
         )
 
     def write(self, header: Header, blocks: Iterable[Block], inputs: Sequence[Cohort]) -> int:

@@ -8,6 +8,7 @@ import gtcore
 ROOT = Path(__file__).parents[2]
 OK, BAD = ROOT / "tests/fixtures/ok", ROOT / "tests/fixtures/bad"
 DATA = ROOT.parent / "shared/data"
+HAPMAP = "hapmap3_r2_b36_fwd.consensus.qc.poly.chr10_asw.unr.phased.gz"
 CODECS = sorted(gtcore.installed().codecs)
 
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from typer import Exit, Option
 
 import gtcore
-from gtbench.commands.options import AsJson, Input, Threads
+from gtbench.commands.options import AsJson, Input, Reference, Threads
 
 
 def info(
@@ -39,10 +39,8 @@ def info(
 
 def _statistics(cohort: gtcore.Cohort) -> dict[str, int]:
     totals: Counter[str] = Counter()
-    for chunk in cohort.reader.chunks() if cohort.reader.codec and cohort.samples else ():
-        if encoded := chunk.encoded():
-            with chunk.decoding():
-                totals.update(encoded.codec.statistics(encoded.payload, encoded.shape))
+    for chunk in cohort.reader.chunks() if cohort.reader.codec else ():
+        totals.update(chunk.statistics())
     return dict(totals)
 
 
@@ -57,7 +55,7 @@ def _outline(facts: dict[str, Any], indent: str = "") -> list[str]:
     return lines
 
 
-def verify(source: Input, threads: Threads = None) -> None:
+def verify(source: Input, reference: Reference = None, threads: Threads = None) -> None:
     """Check every checksum and decode every block."""
 
     def damage(chunk: gtcore.Chunk) -> tuple[int, gtcore.DamagedError | None]:

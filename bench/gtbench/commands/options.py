@@ -1,5 +1,6 @@
 """Arguments that several commands take."""
 
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,6 +27,19 @@ Codec = Annotated[
     str | None, Option("--codec", metavar="SPEC", help=f"For an archive. By default the input's, or {DEFAULT_CODEC}.")
 ]
 Lossy = Annotated[bool, Option("--lossy", help="Drop whatever the output's format cannot hold.")]
+
+
+def _use_reference(path: str | None) -> None:
+    if path is not None and not os.path.exists(path):
+        raise gtcore.InputError(path, "there is no such reference")
+    if path is not None:
+        os.environ[gtcore.REFERENCE_VARIABLE] = path
+
+
+Reference = Annotated[
+    str | None,
+    Option("--reference", metavar="FILE", callback=_use_reference, help="The codec's reference, if it has moved."),
+]
 
 
 @contextmanager

@@ -5,7 +5,18 @@ from typing import Annotated
 from typer import Argument, Option
 
 import gtcore
-from gtbench.commands.options import DEFAULT_CODEC, Force, Format, Input, Kept, Lossy, Output, Threads, output_to
+from gtbench.commands.options import (
+    DEFAULT_CODEC,
+    Force,
+    Format,
+    Input,
+    Kept,
+    Lossy,
+    Output,
+    Reference,
+    Threads,
+    output_to,
+)
 
 
 def compress(
@@ -37,6 +48,7 @@ def compress(
 def decompress(
     source: Input,
     output: Output = "-",
+    reference: Reference = None,
     keep: Kept = gtcore.Keep.ALL,
     format: Format = None,
     lossy: Lossy = False,

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 import gtcore
-from gtbench.commands.options import Codec, Force, Format, Input, Kept, Lossy, Threads, output_to
+from gtbench.commands.options import Codec, Force, Format, Input, Kept, Lossy, Reference, Threads, output_to
 
 _TYPES = {"v": "vcf", "z": "vcf.gz", "b": "bcf", "u": "bcf:compressed=no"}
 _WITH_INFO = ("vcf", "bcf", "pgen")
@@ -46,6 +46,7 @@ def view(
     codec: Codec = None,
     keep: Kept = gtcore.Keep.ALL,
     lossy: Lossy = False,
+    reference: Reference = None,
     threads: Threads = None,
     force: Force = False,
 ) -> None:

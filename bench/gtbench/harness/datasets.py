@@ -12,9 +12,6 @@ from gtbench.harness.entries import unsynced
 
 DEMO = Path(__file__).parents[1] / "demo.vcf.gz"
 
-# The forms that an input is prepared in, and the main file's name in each.
-_FILE_NAMES = {"vcf": "data.vcf", "bed": "data.bed", "ped": "data.ped", "linkage": "data.ped"}
-
 
 @dataclass(frozen=True)
 class Dataset:
@@ -27,8 +24,8 @@ class Dataset:
 
 def prepare(origin: str, name: str, folder: Path, keep: gtcore.Keep, head: int | None, threads: int) -> Dataset:
     """Apply `keep` and `head` once, and write the result in the input's own form."""
-    form = _form(origin, keep)
-    source, warm_up = (folder / part / _FILE_NAMES[form] for part in ("input", "warm-up"))
+    form, file_name = _form(origin, keep)
+    source, warm_up = (folder / part / file_name for part in ("input", "warm-up"))
     for path in (source, warm_up):
         path.parent.mkdir(parents=True)
     variants = gtcore.convert(origin, unsynced(source, format=form), keep=keep, head=head, threads=threads)
@@ -49,14 +46,22 @@ def prepare(origin: str, name: str, folder: Path, keep: gtcore.Keep, head: int |
     return Dataset(source, warm_up, dosages, facts)
 
 
-def _form(origin: str, keep: gtcore.Keep) -> str:
+def _form(origin: str, keep: gtcore.Keep) -> tuple[str, str]:
+    """The format to prepare an input in, and its main file's name."""
     if keep is gtcore.Keep.DOSAGE:
-        return "bed"
+        return "bed", "data.bed"
     if keep is gtcore.Keep.GT or origin == "-" or not Path(origin).is_file():  # a pipe cannot be looked at first
-        return "vcf"
+        return "vcf", "data.vcf"
     with gtcore.open(origin) as cohort:
-        form = "bed" if cohort.header.format == "pck" else cohort.header.format
-    return form if form in _FILE_NAMES else "vcf"
+        header = cohort.header
+    if header.format in ("bed", "pck"):
+        return "bed", "data.bed"
+    container = gtcore.installed().containers.get(header.format)
+    if not (container and container.text):
+        return "vcf", "data.vcf"
+    # Some formats tell their one contig only by the file's name.
+    contig = f".chr{header.contigs[0]}" if len(header.contigs) == 1 and header.contigs[0].isalnum() else ""
+    return container.id, f"data{contig}{container.suffixes[0] if container.suffixes else '.txt'}"
 
 
 def names(origins: list[str]) -> list[str]:

@@ -128,6 +128,8 @@ class _Trial:
         if self.stopped:
             return row | {"status": self.stopped[0], "note": self.stopped[1]}
         stored = self._outcomes["compress"][-1]
+        if references := self.entry.method.references() if isinstance(self.entry, CodecEntry) else []:
+            row["size_with_reference"] = stored["size"] + sum(path.stat().st_size for path in references)
         return row | {
             "status": "verified",
             "note": stored["note"],

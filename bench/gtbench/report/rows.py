@@ -5,7 +5,14 @@ from typing import Any
 Results = dict[str, Any]
 Row = dict[str, Any]
 
-_FORMS = {"vcf": "VCF text", "bed": "a .bed set", "ped": ".ped and .map text", "linkage": "LINKAGE text"}
+_FORMS = {
+    "vcf": "VCF text",
+    "bed": "a .bed set",
+    "ped": ".ped and .map text",
+    "linkage": "LINKAGE text",
+    "hapmap3": "HapMap text",
+    "hmp": "HapMap text",
+}
 
 
 def rows_of(results: Results, dataset: dict[str, Any]) -> list[Row]:

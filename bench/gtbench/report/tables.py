@@ -1,6 +1,7 @@
 """The results as a terminal table, as Markdown and as CSV."""
 
 import re
+from typing import Any
 
 from gtbench.harness.runner import OPERATIONS
 from gtbench.report.rows import Results, Row, describe, pareto_front, rows_of, verified
@@ -23,7 +24,7 @@ def _time(row: Row, operation: str) -> str:
     return _seconds(median) + (f" ±{(max(seconds) - min(seconds)) / 2 / median:.0%}" if len(seconds) > 1 else "")
 
 
-def _summary(rows: list[Row]) -> Table:
+def _summary(rows: list[Row], dataset: dict[str, Any]) -> Table:
     table = [["entry", "bytes", "ratio", "bits/GT", "compress s", "decompress s", "load s", "peak MB", "status"]]
     for row in rows:
         figures = [""] * 7
@@ -32,6 +33,9 @@ def _summary(rows: list[Row]) -> Table:
             figures += [_time(row, operation) for operation in OPERATIONS]
             figures.append(_megabytes(max(row[operation]["peak_ram"] for operation in OPERATIONS)))
         table.append([row["entry"], *figures, row["status"]])
+        if size := row.get("size_with_reference"):
+            ratio, bits = dataset["bytes"] / size, row["bits_per_genotype"] * size / row["size"]
+            table.append(["  with its reference counted", f"{size:,}", f"{ratio:.1f}", f"{bits:.3f}", *[""] * 5])
     return table
 
 
@@ -48,6 +52,11 @@ def _memory(rows: list[Row]) -> Table:
 def _findings(rows: list[Row]) -> list[str]:
     front = [row["entry"] for row in pareto_front(rows)]
     answer = [f"Smallest: {front[0]}. Fastest to load: {front[-1]}. Pareto front: {', '.join(front)}."] if front else []
+    answer += [
+        f"{row['entry']}: the ranking and the plots leave out its reference."
+        for row in rows
+        if "size_with_reference" in row
+    ]
     return answer + [f"{row['entry']}: {row['note']}." for row in rows if row["note"]]
 
 
@@ -69,7 +78,7 @@ def show(results: Results) -> None:
     for dataset in results["datasets"]:
         rows = rows_of(results, dataset)
         print(f"{dataset['name']}: {describe(results, dataset)}\n")
-        for table in (_summary(rows), _breakdown(rows)):
+        for table in (_summary(rows, dataset), _breakdown(rows)):
             if len(table) > 1:
                 print(*("  ".join(line) for line in _aligned(table)), sep="\n", end="\n\n")
         print(*_findings(rows), sep="\n", end="\n\n")
@@ -92,7 +101,7 @@ def as_markdown(results: Results) -> str:
     for dataset in results["datasets"]:
         rows = rows_of(results, dataset)
         parts += [f"## {_literal(dataset['name'])}", describe(results, dataset) + "."]
-        parts += [_markdown_table(_summary(rows)), *map(_literal, _findings(rows))]
+        parts += [_markdown_table(_summary(rows, dataset)), *map(_literal, _findings(rows))]
         for title, table in (("Bytes by part", _breakdown(rows)), ("Peak RAM in MB", _memory(rows))):
             parts += [f"### {title}", _markdown_table(table)] if len(table) > 1 else []
     machine = results["machine"]
@@ -117,7 +126,7 @@ def as_csv(results: Results) -> str:
     records = []
     for row in results["rows"]:
         record: Row = {key: text(row[key]) for key in ("dataset", "entry", "kind", "status", "note")}
-        record |= {key: row.get(key) for key in ("size", "ratio", "bits_per_genotype")}
+        record |= {key: row.get(key) for key in ("size", "size_with_reference", "ratio", "bits_per_genotype")}
         record |= {f"{part}_bytes": (row.get("bytes") or {}).get(part) for part in SIZE_PARTS}
         for operation in OPERATIONS:
             taken = row.get(operation, {})

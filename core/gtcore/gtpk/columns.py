@@ -2,24 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from gtcore import _keyed
 from gtcore.arrays import Indices
 from gtcore.block import Block
+from gtcore.codec import Codec
 from gtcore.sites import Sites
 from gtcore.strings import Strings
 
 # Names of derived sections start with this, and names of columns do not.
 _DERIVED = "/"
+CODEC_SECTION = "/codec"
+_CODEC_COLUMNS = ("ID", "REF", "ALT")
 
 
-def encode_sites(sites: Sites) -> dict[str, bytes]:
-    steps = np.diff(sites.pos, prepend=0)
-    zigzag = (steps << 1 ^ steps >> 63).astype("<i8")
-    sections = {"/pos": zigzag.view(np.uint8).reshape(-1, 8).T.tobytes()}
+def encode_sites(sites: Sites, codec: Codec) -> dict[str, bytes]:
+    if codec.stores_sites:
+        own = {name: values for name, values in sites.columns.items() if name in _CODEC_COLUMNS}
+        sections = {CODEC_SECTION: codec.encode_sites(Sites(sites.contig, sites.pos, own))}
+        sites = Sites(
+            sites.contig, sites.pos, {name: values for name, values in sites.columns.items() if name not in own}
+        )
+    else:
+        steps = np.diff(sites.pos, prepend=0)
+        zigzag = (steps << 1 ^ steps >> 63).astype("<i8")
+        sections = {"/pos": zigzag.view(np.uint8).reshape(-1, 8).T.tobytes()}
     for name, values in sorted(sites.columns.items()):
         if name.startswith(_DERIVED) or len(values) != len(sites):
             raise ValueError(f"the site column {name} has a reserved name or the wrong length")
@@ -36,14 +46,19 @@ def decode_positions(sections: Mapping[str, bytes], variants: int) -> Indices:
     return np.cumsum((zigzag >> 1).view(np.int64) ^ -(zigzag & 1).view(np.int64))
 
 
-def decode_sites(sections: Mapping[str, bytes], contig: str, variants: int) -> Sites:
-    columns = {name: Strings(sections[name]) for name in sections if not name.startswith(_DERIVED)}
+def decode_sites(sections: Mapping[str, bytes], contig: str, variants: int, codec: Callable[[], Codec]) -> Sites:
+    """`codec` is called only if the codec has some of the columns."""
+    if CODEC_SECTION in sections:
+        start = codec().decode_sites(sections[CODEC_SECTION], contig, variants)
+    else:
+        start = Sites(contig, decode_positions(sections, variants))
+    columns = {**start.columns, **{name: Strings(sections[name]) for name in sections if not name.startswith(_DERIVED)}}
     if "INFO" in columns:
         columns["INFO"] = Strings(_keyed.join_info(columns["INFO"].data, _listed(sections)))
     for name, values in columns.items():
         if len(values) != variants:
             raise ValueError(f"the {name} column has {len(values)} values for {variants} variants")
-    return Sites(contig, decode_positions(sections, variants), columns)
+    return Sites(contig, start.pos, columns)
 
 
 def encode_fields(block: Block) -> dict[str, bytes]:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from gtcore import remainder
@@ -13,11 +15,11 @@ from gtcore.arrays import Dosages, Indices
 from gtcore.binary import BinaryFile
 from gtcore.block import Block
 from gtcore.calls import Calls, expand_dosages
-from gtcore.codec import Codec, Encoded, PayloadReader, Shape, dosage_matrix_of
+from gtcore.codec import REFERENCE_VARIABLE, Codec, Encoded, PayloadReader, Shape, dosage_matrix_of
 from gtcore.container import Chunk, Reader
 from gtcore.errors import InputError, PluginError, UsageError, VersionError
 from gtcore.gtpk import layout
-from gtcore.gtpk.columns import decode_fields, decode_positions, decode_sites
+from gtcore.gtpk.columns import CODEC_SECTION, decode_fields, decode_positions, decode_sites
 from gtcore.gtpk.sections import Sections
 from gtcore.registry import installed
 from gtcore.sites import Sites
@@ -76,7 +78,8 @@ class ArchiveReader(Reader):
             raise VersionError(self.source.name, f"{error}; upgrade the plugin") from None
         if codec is None:
             raise VersionError(self.source.name, f"{name} version {version} is too old for this plugin")
-        return codec
+        places = [Path(place) for place in os.environ.get(REFERENCE_VARIABLE, "").split(os.pathsep) if place]
+        return codec.relocated(places + [path.parent for path in self.source.paths])
 
     def chunks(self, fields: bool = True) -> Iterator[StoredChunk]:
         for number, (offset, entry) in enumerate(self._entries):
@@ -130,11 +133,19 @@ class StoredChunk(Chunk):
 
     def positions(self) -> Indices:
         with self.decoding():
-            return decode_positions(Sections(self._stream("sites")), self.variants)
+            sections = Sections(self._stream("sites"))
+            return self.sites().pos if CODEC_SECTION in sections else decode_positions(sections, self.variants)
+
+    def statistics(self) -> dict[str, int]:
+        with self.decoding():
+            own = Sections(self._stream("sites")).get(CODEC_SECTION)
+            return super().statistics() | (
+                {} if own is None else self._reader.codec.site_statistics(own, self.variants)
+            )
 
     def sites(self) -> Sites:
         with self.decoding():
-            return decode_sites(Sections(self._stream("sites")), self.contig, self.variants)
+            return decode_sites(Sections(self._stream("sites")), self.contig, self.variants, lambda: self._reader.codec)
 
     def stored(self) -> tuple[layout.Descriptor, list[bytes]]:
         """The block as it is in the file, checked but not decoded."""

@@ -26,7 +26,8 @@ Stored = tuple[layout.Descriptor, list[bytes]]
 def write(header: Header, blocks: Iterable[Block], target: Target) -> None:
     if target.codec is None:
         raise UsageError("a .gtpk archive needs a codec; give one with --codec")
-    write_stored(target.open(), header, target.codec, encode(header, blocks, target.codec, target.threads))
+    codec = target.codec.pinned()
+    write_stored(target.open(), header, codec, encode(header, blocks, codec, target.threads))
 
 
 def encode(header: Header, blocks: Iterable[Block], codec: Codec, threads: int) -> Iterator[Stored]:
@@ -54,7 +55,7 @@ def _encode(codec: Codec, samples: int, threads: int, group: list[Block]) -> Sto
     streams = [
         Encoded.of(codec, calls, sites, threads).payload,
         *(pack(sections, _BULK_LEVEL) for sections in remainder.split(calls, codec.model)),
-        pack(columns.encode_sites(sites), _SITES_LEVEL),
+        pack(columns.encode_sites(sites, codec), _SITES_LEVEL),
         pack(columns.encode_fields(block), _BULK_LEVEL),
     ]
     span, reach = (int(sites.pos.min()), int(sites.pos.max())), int(sites.ends().max())

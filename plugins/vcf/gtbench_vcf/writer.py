@@ -27,32 +27,34 @@ def texts(header: Header, blocks: Iterable[Block], threads: int, bgzf: bool = Fa
     """The header, and then the records in pieces."""
 
     def render(piece: Slice) -> bytes | memoryview:
-        text = format_records(*piece)
+        # Without samples, the sites are the records.
+        text = format_records(*piece) if piece[1].samples else memoryview(piece[0])
         return blocked.compress(text) if bgzf else text
 
     start = format_header(header)
     yield blocked.compress(memoryview(start)) if bgzf else start
-    yield from ordered_map(render, _slices(header, blocks), threads, ahead=threads)
+    yield from ordered_map(render, _slices(header, blocks, threads), threads, ahead=threads)
     if bgzf:
         yield blocked.END_OF_FILE
 
 
-def _slices(header: Header, blocks: Iterable[Block]) -> Iterator[Slice]:
-    negative = 0
-    for block in blocks:
-        negative += int((block.sites.pos < 0).sum())
-        sites, fields = _site_text(block.sites, has_format(header)), block.fields or Strings.repeat("", len(block))
+def _slices(header: Header, blocks: Iterable[Block], threads: int) -> Iterator[Slice]:
+    def cut(block: Block) -> tuple[int, list[Slice]]:
+        sites, fields = _site_text(block.sites, has_format(header)), block.fields
         spellings = Strings(b"\n".join([*block.calls.spellings, b""]))
-        size = len(sites.data) + len(fields.data) + 4 * block.calls.samples * len(block)
-        step = max(1, _SLICE_BYTES * len(block) // max(size, 1))
+        size = len(sites.data) + (len(fields.data) if fields else 0) + 4 * block.calls.samples * len(block)
+        step, slices = max(1, _SLICE_BYTES * len(block) // max(size, 1)), []
         for start in range(0, len(block), step):
             stop = min(start + step, len(block))
-            yield (
-                sites.slice(start, stop).data,
-                block.calls.slice(start, stop),
-                spellings,
-                fields.slice(start, stop).data,
-            )
+            lines = sites if step >= len(block) else sites.slice(start, stop)
+            values = fields.slice(start, stop).data if fields else b""
+            slices.append((lines.data, block.calls.slice(start, stop), spellings, values))
+        return int((block.sites.pos < 0).sum()), slices
+
+    negative = 0
+    for count, slices in ordered_map(cut, blocks, threads, ahead=0):
+        negative += count
+        yield from slices
     if negative:
         logging.getLogger("gtbench").warning("%d variants have a negative position, which VCF readers refuse", negative)
 

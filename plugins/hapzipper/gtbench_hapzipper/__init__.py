@@ -1,0 +1,67 @@
+"""HapZipper (Chanda, Elhaik and Bader, Nucleic Acids Research 2012), and the HapMap files that it was made for."""
+
+import re
+from collections.abc import Iterable
+
+from gtbench_hapzipper.codec import HapZipper
+from gtcore import Block, Codec, Command, Container, Header, Reader, Source, Target, hookimpl
+
+
+def _read_phased(source: Source) -> Reader:
+    from gtbench_hapzipper.phased import PhasedReader
+
+    return PhasedReader(source)
+
+
+def _write_phased(header: Header, blocks: Iterable[Block], target: Target) -> None:
+    from gtbench_hapzipper.phased import write
+
+    write(header, blocks, target)
+
+
+def _read_hmp(source: Source) -> Reader:
+    from gtbench_hapzipper.hmp import HmpReader
+
+    return HmpReader(source)
+
+
+def _write_hmp(header: Header, blocks: Iterable[Block], target: Target) -> None:
+    from gtbench_hapzipper.hmp import write
+
+    write(header, blocks, target)
+
+
+@hookimpl
+def gtbench_codecs() -> list[type[Codec]]:
+    return [HapZipper]
+
+
+@hookimpl
+def gtbench_containers() -> list[Container]:
+    return [
+        Container(
+            "hapmap3",
+            "HapMap 3 phased haplotypes: unrelated samples, duos or trios",
+            suffixes=(".phased", ".phased.gz"),
+            recognises=lambda source: re.match(rb"\s*rsID\s+(position|phys_position)", source.head) is not None,
+            reader=_read_phased,
+            writer=_write_phased,
+            text=True,
+        ),
+        Container(
+            "hmp",
+            "HapMap genotypes, as two letters or one IUPAC letter",
+            suffixes=(".hmp.txt", ".hmp.txt.gz", ".hmp"),
+            recognises=lambda source: source.head.lstrip().startswith(b"rs#"),
+            reader=_read_hmp,
+            writer=_write_hmp,
+            text=True,
+        ),
+    ]
+
+
+@hookimpl
+def gtbench_commands() -> list[Command]:
+    from gtbench_hapzipper.commands import make_reference
+
+    return [Command("make-reference", make_reference)]
