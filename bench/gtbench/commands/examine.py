@@ -51,7 +51,7 @@ def _outline(facts: dict[str, Any], indent: str = "") -> list[str]:
         if isinstance(value, dict):
             lines += [label, *_outline(value, indent + "  ")]
         elif value is not None:
-            lines.append(f"{label:<18}{value:>16,}" if type(value) is int else f"{label:<18}{value!s:>16}")
+            lines.append(f"{label:<30}{value:>16,}" if type(value) is int else f"{label:<30}{value!s:>16}")
     return lines
 
 
