@@ -47,3 +47,9 @@ def test_a_cut_file_is_an_error(form):
     gtcore.convert(write("in.vcf", valid_vcf(1, names("s", 9))), "out.bcf", format=form)
     with pytest.raises(gtcore.InputError, match="cut short"):
         dosages_of(write("cut.bcf", Path("out.bcf").read_bytes()[:-50]))
+
+
+def test_a_long_file_can_be_closed_early(data):
+    gtcore.convert(data / "kg2504.vcf.gz", "out.bcf")
+    assert gtcore.convert("out.bcf", "out.vcf", head=3) == 3
+    assert records("out.vcf") == records(data / "kg2504.vcf.gz")[:3]

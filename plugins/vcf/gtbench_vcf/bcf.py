@@ -74,7 +74,7 @@ def _convert(
             child.kill()
             child.wait()
             child.stdout.close()
-        feeder.join()
+            feeder.join()  # the caller may close what it is reading next
         log.seek(0)
         said += to_text(log.read()).splitlines()
     if failures:
