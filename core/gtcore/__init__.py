@@ -30,7 +30,7 @@ from gtcore.registry import Registry, installed
 from gtcore.samples import SampleTable
 from gtcore.sites import Sites
 from gtcore.source import Lines, Source
-from gtcore.spool import spool
+from gtcore.spooling import spool
 from gtcore.strings import Strings, to_bytes, to_text
 from gtcore.target import Target
 

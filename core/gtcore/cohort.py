@@ -218,7 +218,7 @@ class Cohort:
     def random_access(self) -> Reader:
         """A reader whose chunks can be kept and decoded in any order. A stream is first copied to `TMPDIR`."""
         if self.reader.variants is None:
-            from gtcore.spool import spool
+            from gtcore.spooling import spool
 
             self.reader = self._open.enter_context(spool(self.header, self.iter_blocks(), self.threads))
         return self.reader

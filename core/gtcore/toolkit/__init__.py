@@ -3,7 +3,7 @@
 Each function takes paths and an `Output` or a path, and none changes its input.
 """
 
-from gtcore.toolkit.align import align
+from gtcore.toolkit.alignment import align
 from gtcore.toolkit.merge import merge
 from gtcore.toolkit.sort import sort
 from gtcore.toolkit.splice import concat, read_renaming, reheader, split

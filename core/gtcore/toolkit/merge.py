@@ -23,8 +23,8 @@ from gtcore.output import Output
 from gtcore.pipeline import ordered_map
 from gtcore.source import FilePath
 from gtcore.spelling import meaning
-from gtcore.spool import spool
-from gtcore.toolkit.align import align_readers
+from gtcore.spooling import spool
+from gtcore.toolkit.alignment import align_readers
 from gtcore.toolkit.annotations import merge_fields, merge_sites
 from gtcore.toolkit.pairing import pair
 
