@@ -21,7 +21,7 @@ BUILT_FROM += [f"{top}/**/*.{kind}" for top in ("core", "plugins") for kind in (
 TASKS = {
     "bench": ("", [["gtbench", "run"]]),
     "test": ("[test]", [["pytest"]]),
-    "lint": ("[lint]", [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports", "--no-logo"]]),
+    "lint": ("[lint]", [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports", "--no-cache"]]),
 }
 
 
