@@ -72,6 +72,14 @@ class Chunk(ABC):
         return nullcontext()
 
 
+def group_by_contig(chunks: Iterable[Chunk]) -> dict[str, list[Chunk]]:
+    """The contigs are in order of first sight."""
+    groups: dict[str, list[Chunk]] = {}
+    for chunk in chunks:
+        groups.setdefault(chunk.contig, []).append(chunk)
+    return groups
+
+
 class LoadedChunk(Chunk):
     """A block that is already in memory."""
 

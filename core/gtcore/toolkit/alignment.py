@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from gtcore.block import Block
 from gtcore.cohort import Cohort
-from gtcore.container import Chunk, Reader
+from gtcore.container import Chunk, Reader, group_by_contig
 from gtcore.errors import InputError
 from gtcore.keep import Keep
 from gtcore.pipeline import ordered_map
@@ -21,14 +20,11 @@ def align(cohorts: Sequence[Cohort], keep: Keep = Keep.ALL) -> Iterator[list[Blo
 
 
 def align_readers(readers: Sequence[tuple[str, Reader]], keep: Keep, threads: int) -> Iterator[list[Block]]:
-    by_contig: dict[str, list[list[Chunk]]] = defaultdict(lambda: [[] for _ in readers])
-    for index, (_, reader) in enumerate(readers):
-        for chunk in reader.chunks(fields=keep is Keep.ALL):
-            by_contig[chunk.contig][index].append(chunk)
-    for contig, chunks in by_contig.items():
+    grouped = [group_by_contig(reader.chunks(fields=keep is Keep.ALL)) for _, reader in readers]
+    for contig in dict.fromkeys(contig for by_contig in grouped for contig in by_contig):
         cursors = [
-            _Cursor(name, Block.empty(contig, len(reader.header.samples)), listed, keep, threads)
-            for (name, reader), listed in zip(readers, chunks, strict=True)
+            _Cursor(name, Block.empty(contig, len(reader.header.samples)), own.get(contig, []), keep, threads)
+            for (name, reader), own in zip(readers, grouped, strict=True)
         ]
         while unread := [cursor for cursor in cursors if cursor.unread]:
             min(unread, key=lambda cursor: cursor.last).advance()

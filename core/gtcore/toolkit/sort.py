@@ -7,7 +7,6 @@ once, so an archive is sorted with no temporary copy.
 from __future__ import annotations
 
 import re
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -17,7 +16,7 @@ from gtcore import meta
 from gtcore.arrays import Indices
 from gtcore.block import Block, Header
 from gtcore.cohort import Cohort
-from gtcore.container import Chunk
+from gtcore.container import Chunk, group_by_contig
 from gtcore.output import Output
 from gtcore.pipeline import ordered_map
 from gtcore.source import FilePath
@@ -28,9 +27,7 @@ GROUP_BYTES = 64 << 20
 def sort(source: FilePath, output: Output | FilePath, *, threads: int | None = None) -> int:
     """Order variants by contig, position and alleles, as bcftools does. Returns their number."""
     with Cohort(source, threads=threads) as cohort:
-        by_contig: dict[str, list[Chunk]] = defaultdict(list)
-        for chunk in cohort.random_access().chunks():
-            by_contig[chunk.contig].append(chunk)
+        by_contig = group_by_contig(cohort.random_access().chunks())
         contigs = _contig_order(cohort.header, list(by_contig))
         blocks = (block for contig in contigs for block in _sorted(by_contig[contig], cohort))
         return Output.of(output).write(replace(cohort.header, contigs=tuple(contigs)), blocks, [cohort])

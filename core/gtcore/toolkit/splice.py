@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -14,7 +14,7 @@ from gtcore import headers, meta
 from gtcore.block import Header
 from gtcore.codec import Codec
 from gtcore.cohort import Cohort, open_all
-from gtcore.container import Chunk
+from gtcore.container import Chunk, group_by_contig
 from gtcore.errors import InputError, UsageError, some
 from gtcore.gtpk.reader import ArchiveReader, StoredChunk
 from gtcore.gtpk.writer import write_stored
@@ -43,9 +43,7 @@ def split(source: FilePath, output: Output | FilePath, *, threads: int | None = 
     if "{contig}" not in pattern:
         pattern = os.path.join(pattern, "{contig}.gtpk")
     with Cohort(source, threads=threads) as cohort, ExitStack() as undo:
-        by_contig: dict[str, list[Chunk]] = defaultdict(list)
-        for chunk in cohort.random_access().chunks():
-            by_contig[chunk.contig].append(chunk)
+        by_contig = group_by_contig(cohort.random_access().chunks())
         paths = [Path(pattern.replace("{contig}", _file_name(contig))) for contig in by_contig]
         for path in (path for path in paths if path.exists() and not output.force):
             raise UsageError(f"{path} exists; add --force to replace it")

@@ -52,9 +52,8 @@ def _allele_codes(sites: Sites) -> Indices:
     )
 
 
-def classify(sites: Sites, reference: Reference | None) -> Classes:
+def classify(sites: Sites, rs: Indices, alleles: Indices, reference: Reference | None) -> Classes:
     """One row of each position can match. An A/T or C/G SNP is never taken as flipped: a swap says the same."""
-    rs, alleles = rs_numbers(sites.column("ID")), _allele_codes(sites)
     plain = np.flatnonzero((rs >= 0) & (alleles != _TEXT))
     positions, firsts = np.unique(sites.pos[plain], return_index=True)
     none = np.zeros(0, bool)
@@ -77,8 +76,8 @@ def classify(sites: Sites, reference: Reference | None) -> Classes:
 
 
 def encode(sites: Sites, reference: Reference | None) -> bytes:
-    known, origin = classify(sites, reference), int(sites.pos.min())
     rs, alleles = rs_numbers(sites.column("ID")), _allele_codes(sites)
+    known, origin = classify(sites, rs, alleles, reference), int(sites.pos.min())
     novel = np.setdiff1d(np.arange(len(sites)), known.rows)
     novel = novel[np.argsort(sites.pos[novel], kind="stable")]
     stored = np.concatenate([known.rows, novel])
