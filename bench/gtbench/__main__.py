@@ -46,6 +46,26 @@ def main() -> None:
         if not isinstance(end.__context__, BrokenPipeError):  # Typer makes a closed pipe a failure
             raise
         _abandon_output()
+    except Exception as error:
+        if not (culprit := _third_party_in(error)):
+            raise
+        logger.error("error: %s: %r; tell its author", culprit, error)
+        _abandon_output()
+        sys.exit(1)
+
+
+def _third_party_in(error: Exception) -> str | None:
+    """The last plugin of another distribution that an error passed through, and where."""
+    import traceback
+    from importlib.metadata import entry_points
+
+    points = [point for point in entry_points(group="gtbench") if point.dist and point.dist.name != "gtbench"]
+    plugins = {point.module.partition(".")[0]: point.name for point in points}
+    for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
+        module = str(frame.f_globals.get("__name__"))
+        if plugin := plugins.get(module.partition(".")[0]):
+            return f"plugin {plugin} failed in {module}, line {line}"
+    return None
 
 
 def _abandon_output() -> None:

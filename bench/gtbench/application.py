@@ -1,5 +1,8 @@
 """The Typer application: every registered command."""
 
+import io
+import logging
+from contextlib import redirect_stdout
 from typing import Annotated
 
 import typer
@@ -31,9 +34,30 @@ def application(wanted: str = "") -> typer.Typer:
         rich_markup_mode=None,
     )
     commands = gtcore.installed().commands
-    for name, command in ({wanted: commands[wanted]} if wanted in commands else commands).items():
-        if isinstance(command.run, typer.Typer):
-            app.add_typer(command.run, name=name)
+    if wanted in commands:
+        return _with_command(app, commands[wanted])
+    for name, command in commands.items():
+        try:  # Typer looks at a function's arguments only when it builds the whole application
+            typer.main.get_command(_with_command(typer.Typer(), command))
+        except Exception as error:
+            message = "plugin %s: its command '%s' is malformed (%r); mend or uninstall it"
+            logging.getLogger("gtbench").warning(message, gtcore.installed().owner("commands", name), name, error)
         else:
-            app.command(name)(command.run)
+            _with_command(app, command)
+    return app
+
+
+def run_here(arguments: list[str]) -> str:
+    """Run a command in this process, and return its standard output. Its errors are raised."""
+    with redirect_stdout(io.TextIOWrapper(said := io.BytesIO(), write_through=True)):
+        if status := application(arguments[0])(arguments, standalone_mode=False):
+            raise gtcore.GtbenchError(f"gtbench {arguments[0]} ended with status {status}")
+        return said.getvalue().decode().strip()
+
+
+def _with_command(app: typer.Typer, command: gtcore.Command) -> typer.Typer:
+    if isinstance(command.run, typer.Typer):
+        app.add_typer(command.run, name=command.name)
+    else:
+        app.command(command.name)(command.run)
     return app

@@ -2,76 +2,102 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import cache, cached_property
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import pluggy
 
 from gtcore import hookspecs
-from gtcore.codec import Codec
+from gtcore.codec import Codec, Model
 from gtcore.container import Container
+from gtcore.discovery import discover
 from gtcore.errors import InputError, PluginError, UsageError
 from gtcore.hookspecs import PROJECT, Command
 from gtcore.parameters import parse_spec
 from gtcore.query import Query
 from gtcore.source import Source
 
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
+
 Entry = TypeVar("Entry")
 
 
 class Registry:
-    """The entries of `plugins`, which maps names to modules or objects with hooks. An id may be used once."""
+    """The entries of `plugins`, which maps names to modules or objects with hooks.
 
-    def __init__(self, plugins: Mapping[str, object]) -> None:
+    What is wrong with one plugin does not stop the others: it is left out, with a warning. An id that two plugins use
+    stays with the one that is in `shipped`, or else is refused to both.
+    """
+
+    def __init__(self, plugins: Mapping[str, object], shipped: Collection[str] = ()) -> None:
         self._manager = pluggy.PluginManager(PROJECT)
         self._manager.add_hookspecs(hookspecs)
+        self._shipped = shipped
+        self._points: Mapping[str, EntryPoint] = {}
         self._owners: dict[tuple[str, str], str] = {}
-        try:
-            for name, plugin in plugins.items():
+        self._refused: dict[tuple[str, str], str] = {}
+        self._problems: list[tuple[str, str]] = []
+        for name, plugin in plugins.items():
+            try:
                 self._manager.register(plugin, name)
-            self._manager.check_pending()
-        except pluggy.PluginValidationError as error:
-            raise PluginError(f"a plugin has a wrong hook: {error}") from None
+                self._manager.check_pending()
+            except Exception as error:
+                self._manager.unregister(name=name)
+                self._report(name, f"it has a wrong hook ({error})")
 
     @cached_property
     def codecs(self) -> dict[str, type[Codec]]:
-        return self._collect("codecs", lambda codec: codec.id)
+        return self._collect("codecs", _codec_id)
 
     @cached_property
     def containers(self) -> dict[str, Container]:
-        return self._collect("containers", lambda container: container.id)
+        return self._collect("containers", lambda container: _checked(container, Container).id)
 
     @cached_property
     def queries(self) -> dict[str, Query]:
         """Keyed by `name`, or `name@codec` for a codec's own version."""
-        return self._collect("queries", lambda query: f"{query.name}@{query.codec}" if query.codec else query.name)
+        return self._collect("queries", _query_key)
 
     @cached_property
     def commands(self) -> dict[str, Command]:
-        return self._collect("commands", lambda command: command.name)
+        return self._collect("commands", lambda command: _checked(command, Command).name)
 
     def owner(self, kind: str, key: str) -> str:
         """The plugin behind an entry of `codecs`, `containers`, `queries` or `commands`."""
         getattr(self, kind)
         return self._owners[kind, key]
 
+    def distribution(self, plugin: str) -> str | None:
+        """What `pip` calls the package that a plugin was installed from."""
+        point = self._points.get(plugin)
+        return point.dist.name if point and point.dist else None
+
+    def problems(self) -> list[tuple[str, str]]:
+        """The plugins that are left out, wholly or in part, each with the cause."""
+        for kind in ("codecs", "containers", "queries", "commands"):
+            getattr(self, kind)
+        return list(self._problems)
+
     def codec(self, spec: str) -> Codec:
         """The codec for `name` or `name:key=value,key=value`."""
         name, settings = parse_spec(spec)
-        return _choose("codec", name, self.codecs).configure(settings)
+        return self._choose("codecs", "codec", name, self.codecs).configure(settings)
 
     def query(self, name: str) -> Query:
-        return _choose("query", name, {key: query for key, query in self.queries.items() if not query.codec})
+        generic = {key: query for key, query in self.queries.items() if not query.codec}
+        return self._choose("queries", "query", name, generic)
 
     def container_of(self, source: Source) -> Container:
         """The format of an input."""
         if not source.head.strip():
             raise InputError(source.name, "the file is empty")
         readable = [container for container in self.containers.values() if container.reader]
-        by_content = [container for container in readable if container.recognises and container.recognises(source)]
+        by_content = [container for container in readable if self._recognises(container, source)]
         by_name = [container for container in by_content or readable if source.suffix in container.suffixes]
         if not by_name and not by_content:
             known = ", ".join(container.id for container in readable)
@@ -82,48 +108,93 @@ class Registry:
         """The format of an output: `format`, or the one that the file's name ends with."""
         writable = {name: container for name, container in self.containers.items() if container.writer}
         if format:
-            return _choose("format", format, writable)
+            return self._choose("containers", "format", format, writable)
         for container in writable.values():
             if os.fspath(path).lower().endswith(container.suffixes):
                 return container
         known = ", ".join(suffix for container in writable.values() for suffix in container.suffixes)
         raise UsageError(f"the name {path} does not tell the format; end it with one of {known}, or give --format")
 
-    def _collect(self, kind: str, key_of: Callable[[Any], str]) -> dict[str, Any]:
-        found = {}
+    def _recognises(self, container: Container, source: Source) -> bool:
+        try:
+            return bool(container.recognises and container.recognises(source))
+        except Exception as error:
+            if (plugin := self.owner("containers", container.id)) in self._shipped:
+                raise
+            self._report(plugin, f"its format '{container.id}' cannot look at {source.name} ({error!r})")
+            return False
+
+    def _report(self, plugin: str, cause: str) -> None:
+        self._problems.append((plugin, " ".join(cause.split())))
+        logging.getLogger("gtbench").warning("plugin %s: %s; mend or uninstall it", *self._problems[-1])
+
+    def _offers(self, kind: str, key_of: Callable[[Any], str]) -> Iterator[tuple[str, str, Any]]:
+        """Each well-formed entry, after its plugin and its key."""
         for hook in getattr(self._manager.hook, f"{PROJECT}_{kind}").get_hookimpls():
             try:
-                entries: Iterable[tuple[str, Any]] = [(key_of(entry), entry) for entry in hook.function()]
-            except Exception as error:
-                raise PluginError(f"plugin {hook.plugin_name} cannot list its {kind}: {error!r}") from error
-            for key, entry in entries:
-                if not re.fullmatch(r"\w[\w.@-]*", key):
-                    raise PluginError(
-                        f"plugin {hook.plugin_name}: the id '{key}' may have only letters, digits and ._-"
-                    )
-                if key in found:
-                    both = f"{self._owners[kind, key]} and {hook.plugin_name}"
-                    raise PluginError(f"plugins {both} both have '{key}' among their {kind}; uninstall one")
-                found[key], self._owners[kind, key] = entry, hook.plugin_name
-        return dict(sorted(found.items()))
+                entries = list(hook.function())
+            except (Exception, SystemExit) as error:
+                self._report(hook.plugin_name, f"it cannot list its {kind} ({error!r})")
+                continue
+            for entry in entries:
+                try:
+                    if not re.fullmatch(r"\w[\w.@-]*", key := key_of(entry)):
+                        raise PluginError(f"the id '{key}' may have only letters, digits and ._-")
+                except Exception as error:
+                    self._report(hook.plugin_name, f"one of its {kind} is malformed ({error})")
+                else:
+                    yield hook.plugin_name, key, entry
+
+    def _collect(self, kind: str, key_of: Callable[[Any], str]) -> dict[str, Any]:
+        offers: dict[str, list[tuple[str, Any]]] = {}
+        for plugin, key, entry in self._offers(kind, key_of):
+            offers.setdefault(key, []).append((plugin, entry))
+        found = {}
+        for key, rivals in sorted(offers.items()):
+            clash = f"{' and '.join(plugin for plugin, _ in rivals)} both have '{key}' among their {kind}"
+            kept = [rival for rival in rivals if rival[0] in self._shipped] or rivals
+            if len(kept) == 1:
+                self._owners[kind, key], found[key] = kept[0]
+            else:
+                self._refused[kind, key] = f"plugins {clash}; uninstall one"
+            for plugin, _ in rivals:
+                if plugin != self._owners.get((kind, key)):
+                    self._report(plugin, f"{clash}, so this one's is left out")
+        return found
+
+    def _choose(self, kind: str, word: str, name: str, entries: Mapping[str, Entry]) -> Entry:
+        if (kind, name) in self._refused:
+            raise PluginError(self._refused[kind, name])
+        if name not in entries:
+            raise UsageError(f"there is no {word} '{name}'; choose from: {', '.join(entries)}")
+        return entries[name]
 
 
-def _choose(kind: str, name: str, entries: Mapping[str, Entry]) -> Entry:
-    if name not in entries:
-        raise UsageError(f"there is no {kind} '{name}'; choose from: {', '.join(entries)}")
-    return entries[name]
+def _checked(entry: object, kind: type[Entry]) -> Entry:
+    if not isinstance(entry, kind):
+        raise PluginError(f"{entry!r} is not a gtcore.{kind.__name__}")
+    return entry
+
+
+def _codec_id(codec: object) -> str:
+    if not (isinstance(codec, type) and issubclass(codec, Codec)):
+        raise PluginError(f"{codec!r} is not a subclass of gtcore.Codec")
+    _checked(codec.model, Model)
+    codec.parameters()
+    return codec.id
+
+
+def _query_key(entry: object) -> str:
+    query = _checked(entry, Query)
+    return f"{query.name}@{query.codec}" if query.codec else query.name
 
 
 @cache
 def installed() -> Registry:
     """The registry of the `gtbench` entry-point group."""
-    from importlib.metadata import entry_points
-
-    plugins = {}
-    for point in entry_points(group=PROJECT):
-        name = point.name if point.name not in plugins else f"{point.name} ({point.value})"
-        try:
-            plugins[name] = point.load()
-        except Exception as error:
-            raise PluginError(f"plugin {name} does not load ({error!r}); mend or uninstall it") from error
-    return Registry(plugins)
+    found = discover()
+    registry = Registry(found.plugins, found.shipped)
+    registry._points = found.points
+    for plugin, cause in found.failures.items():
+        registry._report(plugin, cause)
+    return registry

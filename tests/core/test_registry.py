@@ -1,10 +1,16 @@
+import json
+import os
+import subprocess
+import sys
 from dataclasses import dataclass
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 import gtcore
 from support import stranger
+from support.files import OK, files_here
 
 
 def test_a_strangers_plugin_is_found_by_its_entry_point(with_stranger, gtbench):
@@ -24,8 +30,76 @@ def test_a_misspelt_hook_is_caught():
         def gtbench_codec(self):
             return []
 
-    with pytest.raises(gtcore.PluginError, match="gtbench_codec"):
-        gtcore.Registry({"typo": Plugin()})
+    registry = gtcore.Registry({"typo": Plugin(), "sound": stranger})
+    ((plugin, cause),) = registry.problems()
+    assert plugin == "typo" and "gtbench_codec" in cause and "deflated" in registry.codecs
+
+
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [
+        ("import absent_module", "does not import (ModuleNotFoundError"),
+        ("raise SystemExit(4)", "does not import (SystemExit"),
+        ("def (", "does not import (SyntaxError"),
+        ("import os; os.kill(os.getpid(), 9)", "crashes the interpreter"),
+        ("import gtcore\n@gtcore.hookimpl\ndef gtbench_codecs(): return 1 / 0", "cannot list its codecs"),
+        ("import gtcore\n@gtcore.hookimpl\ndef gtbench_containers(): return ['x']", "not a gtcore.Container"),
+        (stranger.plugin_of(["id = 'a b'"]), "the id 'a b'"),
+        (stranger.plugin_of(["id = 'snpack'"]), "snpack and faulty both have 'snpack'"),
+    ],
+)
+def test_a_faulty_plugin_is_named_and_stops_nothing_else(gtbench, tmp_path, source, cause):
+    path = stranger.install(tmp_path / "site", "faulty", source)
+    said = gtbench("compress", OK / "plain.vcf", "-o", "a.gtpk", "--codec", "snpack", PYTHONPATH=path).stderr.decode()
+    assert said.startswith("gtbench: plugin faulty: ") and cause in said and said.count("\n") == 1
+    gtcore.convert("a.gtpk", "a.vcf")
+    assert Path("a.vcf").read_bytes() == (OK / "plain.vcf").read_bytes()
+
+
+def test_problems_are_listed_and_a_plugin_can_be_skipped(gtbench, tmp_path):
+    path = stranger.install(tmp_path / "site", "faulty", "1 / 0")
+    (problem,) = json.loads(gtbench("plugins", "--json", PYTHONPATH=path).stdout)["problems"]
+    assert (problem["plugin"], problem["distribution"]) == ("faulty", "faulty")
+    assert gtbench("plugins", PYTHONPATH=path, GTBENCH_SKIP_PLUGINS="faulty").stderr == b""
+
+
+def test_an_import_that_hangs_is_given_up_once(tmp_path):
+    path = stranger.install(
+        tmp_path / "site", "sleepy", "open('imports', 'a').write('x'); import time; time.sleep(600)"
+    )
+    code = "import gtcore.discovery as d, gtbench.__main__ as m; d.IMPORT_SECONDS = 1; m.main()"
+    command = [sys.executable, "-c", code, "run", OK / "plain.vcf", "--codec", "bed", "--repeats", "1"]
+    ended = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONPATH": path}, check=True)
+    assert b"plugin sleepy: its import was not done" in ended.stderr and b"verified" in ended.stdout
+    assert Path("imports").read_text() == "x"
+
+
+def test_a_faulty_format_or_command_stops_no_other(gtbench, tmp_path):
+    source = """import gtcore
+@gtcore.hookimpl
+def gtbench_containers(): return [gtcore.Container("odd", "", recognises=lambda source: 1 / 0, reader=print)]
+def run(value: complex): ...
+@gtcore.hookimpl
+def gtbench_commands(): return [gtcore.Command("odd", run)]
+"""
+    path = stranger.install(tmp_path / "site", "faulty", source)
+    assert b"plugin faulty: its format 'odd'" in gtbench("verify", OK / "plain.vcf", PYTHONPATH=path).stderr
+    ended = gtbench("--help", PYTHONPATH=path)
+    assert b"compress" in ended.stdout and b"plugin faulty: its command 'odd'" in ended.stderr
+
+
+def test_an_error_in_a_strangers_codec_names_it(with_stranger, gtbench):
+    said = gtbench("compress", OK / "plain.vcf", "-o", "a.gtpk", "--codec", "raising", status=1).stderr
+    assert (b"stranger" in said or b"raising" in said) and b"no luck" in said and files_here() == []
+
+
+def test_the_conformance_kit_outlives_a_codec_that_crashes_or_hangs(with_stranger, gtbench):
+    ended = gtbench("plugins", "test", "crashing", status=1)
+    assert (
+        b"FAILED  archive: the process ended early" in ended.stdout and b"crashing of plugin stranger" in ended.stderr
+    )
+    said = gtbench("plugins", "test", "stuck", "--timeout", 2, status=1).stdout
+    assert b"not done after 2 s" in said and b"not run archive" in said
 
 
 def test_parameters_without_the_dataclass_decorator_are_caught():

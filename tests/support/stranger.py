@@ -69,6 +69,12 @@ class Stuck(Deflated):
         time.sleep(600)
 
 
+def plugin_of(body):
+    """The source of a plugin with one codec, whose class has this body."""
+    start = "import gtcore\nfrom support.stranger import Deflated\nclass Own(Deflated):\n    "
+    return start + "\n    ".join(body) + "\n@gtcore.hookimpl\ndef gtbench_codecs():\n    return [Own]\n"
+
+
 @gtcore.hookimpl
 def gtbench_codecs():
     return [Deflated, Haplotypes, Lossy, Crashing, Raising, Stuck]
@@ -82,10 +88,12 @@ def gtbench_commands():
     return [gtcore.Command("greet", greet)]
 
 
-def install(folder):
-    """Make `folder` a place from which this module is installed. Returns the PYTHONPATH for it."""
-    record = folder / "stranger-1.0.dist-info"
-    record.mkdir(parents=True)
-    (record / "METADATA").write_text("Metadata-Version: 2.1\nName: stranger\nVersion: 1.0\n")
-    (record / "entry_points.txt").write_text(f"[gtbench]\nstranger = {__name__}\n")
+def install(folder, name="stranger", source=None):
+    """Make `folder` a place from which this module, or one with this source, is installed. Returns its PYTHONPATH."""
+    record = folder / f"{name}-1.0.dist-info"
+    record.mkdir(parents=True, exist_ok=True)
+    (record / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 1.0\n")
+    (record / "entry_points.txt").write_text(f"[gtbench]\n{name} = {name if source else __name__}\n")
+    if source:
+        (folder / f"{name}.py").write_text(source)
     return os.pathsep.join([str(folder), str(Path(__file__).parents[1])])
