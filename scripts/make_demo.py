@@ -5,18 +5,17 @@ from pathlib import Path
 
 import msprime
 
+from gtbench.simulation import MUTATION_RATE, RECOMBINATION_RATE, history
+
 SAMPLES, BASES, SEED = 300, 800_000, 7
 OUTPUT = Path(__file__).parents[1] / "bench/gtbench/demo.vcf.gz"
 
 
 def main() -> None:
-    # Human-like rates, and a population that grew a hundredfold in 300 generations, which makes rare variants common.
-    history = msprime.Demography.isolated_model([1_000_000], growth_rate=[0.01535])
-    history.add_population_parameters_change(300, growth_rate=0)
     ancestry = msprime.sim_ancestry(
-        SAMPLES, demography=history, sequence_length=BASES, recombination_rate=1e-8, random_seed=SEED
+        SAMPLES, demography=history(), sequence_length=BASES, recombination_rate=RECOMBINATION_RATE, random_seed=SEED
     )
-    mutated = msprime.sim_mutations(ancestry, rate=1.3e-8, random_seed=SEED)
+    mutated = msprime.sim_mutations(ancestry, rate=MUTATION_RATE, random_seed=SEED)
     names = [f"sim{number:03}" for number in range(SAMPLES)]
     text = mutated.as_vcf(individual_names=names, position_transform=lambda places: [int(x) + 1 for x in places])
     first, rest = text.split("\n", 1)

@@ -7,19 +7,23 @@ Commands are timed whole; loads are timed from opening the file to having every 
 """
 
 import argparse
-import os
 import random
 import shlex
-import statistics
-import subprocess
 import sys
 import tempfile
-import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
+from typing import Any
+
+import gtcore
+from gtbench.harness import peers, workloads
+from gtbench.harness.isolation import Stopped, time_program
+from gtbench.harness.peers import Job
+from gtbench.harness.runner import summary
 
 CODECS = ("speedgene", "snpack", "gbc", "gqt", "hapzipper")
-HERE, PYTHON = Path(__file__).resolve().parent, shlex.quote(sys.executable)
 
 # Each loader is its imports, then the statements that are timed. A block is about 20 MB.
 LOADERS = {
@@ -39,118 +43,92 @@ LOADERS = {
 
 
 @dataclass
-class Job:
+class Row:
     task: str
-    tool: str
-    command: str
-    times_itself: bool = False
-    seconds: list[float] = field(default_factory=list)
-    peak: int = 0
-
-    def run(self) -> None:
-        start = time.perf_counter()
-        with tempfile.TemporaryFile() as out:
-            process = subprocess.Popen(shlex.split(self.command), stdout=out, stderr=out)
-            _, process.returncode, usage = os.wait4(process.pid, 0)
-            elapsed = time.perf_counter() - start
-            out.seek(0)
-            said = out.read().decode()
-        if process.returncode:
-            sys.exit(f"{self.command} failed:\n{said}")
-        self.seconds.append(float(said.split()[-1]) if self.times_itself else elapsed)
-        self.peak = max(self.peak, usage.ru_maxrss * 1024)
+    label: str
+    measure: Callable[[Path], dict[str, Any]]
+    outcomes: list[dict[str, Any]] = field(default_factory=list)
 
 
-def codec_jobs(vcf: str, gtbench: str, threads: int) -> list[Job]:
-    """The first job of each task is the peer that the others are a ratio of."""
-    cores = f"--threads {threads}"
+def row_of(job: Job, ours: str) -> Row:
+    return Row(job.task, ours if job.tool == "gtbench" else job.tool, job.run)
 
-    def load(tool: str, loader: str, path: str) -> Job:
+
+def program(task: str, label: str, *command: str) -> Row:
+    return Row(task, label, partial(time_program, command))
+
+
+def timing_itself(task: str, label: str, code: list[str], *environment: str) -> Row:
+    """Python statements that print their own time."""
+
+    def measure(folder: Path) -> dict[str, Any]:
+        outcome = time_program(["env", *environment, sys.executable, "-c", "\n".join(code)], folder)
+        return outcome | {"seconds": float(outcome["said"])}
+
+    return Row(task, label, measure)
+
+
+def codec_rows(vcf: Path, folder: Path, threads: int) -> list[Row]:
+    """The first row of each task is the peer that the others are a ratio of."""
+
+    def load(label: str, loader: str, path: str) -> Row:
         imports, work = LOADERS[loader]
         lines = [imports, "import time", f"path, threads, start = {path!r}, {threads}, time.perf_counter()", work]
-        code = "\n".join([*lines, "print(time.perf_counter() - start)"])
-        return Job("load dosages", tool, f"{PYTHON} -c {shlex.quote(code)}", times_itself=True)
+        return timing_itself("load dosages", label, [*lines, "print(time.perf_counter() - start)"])
 
-    prepare(
-        f"plink2 --vcf {vcf} --max-alleles 2 --make-bed --out biallelic {cores}",
-        f"plink2 --vcf {vcf} --max-alleles 2 --make-pgen --out biallelic {cores}",
-    )
+    def each_codec(task: str, arguments: Callable[[str], str]) -> list[Row]:
+        return [row_of(Job(task, "gtbench", f"{arguments(codec)} --threads {threads}"), codec) for codec in CODECS]
+
+    plink2, source = ["plink2", "--vcf", str(vcf), "--threads", str(threads)], shlex.quote(str(vcf))
+    for form in ("--make-bed", "--make-pgen"):
+        time_program([*plink2, "--max-alleles", "2", form, "--out", "biallelic"], folder)
+    Job("", "bcftools", f"view -Ob -o all.bcf {peers.helpers(threads)} {source}").run(folder)
     return [
-        Job("compress", "plink2", f"plink2 --vcf {vcf} --make-pgen --out all {cores}"),
-        *(Job("compress", c, f"{gtbench} compress {vcf} -o {c}.gtpk --codec {c} --force {cores}") for c in CODECS),
+        program("compress", "plink2", *plink2, "--make-pgen", "--out", "all"),
+        *each_codec("compress", lambda codec: f"compress {source} -o {codec}.gtpk --codec {codec} --force"),
         load("bed-reader", "bed-reader", "biallelic.bed"),
         load("pgenlib", "pgenlib", "biallelic.pgen"),
         *(load(codec, "gtbench", f"{codec}.gtpk") for codec in CODECS),
-        Job("write VCF", "bcftools", f"bcftools view -o /dev/null {cores} all.bcf"),
-        *(Job("write VCF", c, f"{gtbench} view {c}.gtpk -o /dev/null {cores}") for c in CODECS),
-        Job("start up", "import numpy", f"{PYTHON} -c 'import numpy'"),
-        Job("start up", "gtbench info", f"{gtbench} info {CODECS[0]}.gtpk"),
+        row_of(peers.view_jobs("write VCF", "", threads, "/dev/null")[0], ""),
+        *each_codec("write VCF", lambda codec: f"view {codec}.gtpk -o /dev/null"),
+        program("start up", "import numpy", sys.executable, "-c", "import numpy"),
+        row_of(Job("start up", "gtbench", f"info {CODECS[0]}.gtpk"), "gtbench info"),
     ]
 
 
-def toolkit_jobs(vcf: str, gtbench: str, threads: int) -> list[Job]:
-    """bcftools goes from BCF to BCF, and gtbench from one gbc archive to another."""
-    cores = f"--threads {threads}"
-    prepare(f"{PYTHON} {shlex.quote(str(HERE / 'rearranged.py'))} {vcf}")
-    names = ("all", "first", "second", "two-contigs", "left", "right", "shuffled")
-    prepare(*(f"{gtbench} view {name}.gtpk -o {name}.bcf" for name in names[1:]))
-    prepare(*(f"bcftools index {name}.bcf" for name in ("two-contigs", "left", "right")))
-    sample = subprocess.check_output(["bcftools", "query", "-l", "all.bcf"], text=True).split()[-1]
-    ours, theirs = f"-o out.gtpk --force {cores}", f"-Ob -o out.bcf {cores}"
-    pairs = {
-        "one sample": (
-            f"view -s {sample} -o /dev/null {cores} all.bcf",
-            f"view -s {sample} -o /dev/null {cores} all.gtpk",
-        ),
-        "concat": (f"concat first.bcf second.bcf {theirs}", f"concat first.gtpk second.gtpk {ours}"),
-        "merge": (f"merge left.bcf right.bcf {theirs}", f"merge left.gtpk right.gtpk {ours}"),
-        "sort": ("sort shuffled.bcf -Ob -o out.bcf", f"sort shuffled.gtpk {ours}"),
-    }
-    table = []
-    for task, (peer, own) in pairs.items():
-        table += [Job(task, "bcftools", f"bcftools {peer}"), Job(task, "gbc", f"{gtbench} {own}")]
-    return [
-        *table,
-        Job("split", "bcftools", f"sh -c 'for c in a b; do bcftools view -r $c two-contigs.bcf {theirs}; done'"),
-        Job("split", "gbc", f"{gtbench} split two-contigs.gtpk -o parts --force {cores}"),
-        Job("ld", "plink1.9", f"plink1.9 --vcf {vcf} --const-fid --r2 --out ld {cores}"),
-        Job("ld", "gtbench", f"{gtbench} ld {vcf} -o ld.tsv --force {cores}"),
-    ]
+def toolkit_rows(vcf: Path, folder: Path, threads: int) -> list[Row]:
+    peers.rearrange(vcf, folder, "gbc")
+    peers.copy_for_bcftools(folder, peers.REARRANGED, threads)
+    with gtcore.open(vcf) as cohort:
+        one_sample = peers.view_jobs("one sample", f"-s {shlex.quote(cohort.samples[-1])}", threads, "/dev/null")
+    rows = [row_of(job, "gbc") for job in one_sample + peers.toolkit_jobs(threads)]
+    return rows + [row_of(job, "gtbench") for job in peers.ld_jobs(str(vcf), str(vcf), threads)]
 
 
-def query_jobs(vcf: str, gtbench: str, threads: int) -> list[Job]:
-    """The GQT paper's two queries over the last tenth of the samples, against the commands that it compares with."""
-    cores = f"--threads {threads}"
-    prepare(f"{gtbench} compress {vcf} -o gqt.gtpk --codec gqt {cores}")
-    names = subprocess.check_output(["bcftools", "query", "-l", "all.bcf"], text=True).split()
-    first = len(names) - len(names) // 10
-    Path("tenth.txt").write_text("\n".join(names[first:]) + "\n")
-    most = max(1, (len(names) - first) // 100)
-    clause, rare = f"BCF_ID >= {first}", f"count(HET HOM_ALT)<={most}"
+def query_rows(vcf: Path, folder: Path, threads: int) -> list[Row]:
+    gtcore.convert(vcf, folder / "all.gtpk", codec="gqt", threads=threads)
+    peers.copy_for_bcftools(folder, ["all"], threads)
+    with gtcore.open(vcf) as cohort:
+        _, clause, _, rare = workloads.rare_query(len(cohort.samples))
     code = [
         "import gtcore, time, statistics; from gtbench_gqt import Study",
-        f"study = Study(gtcore.open('gqt.gtpk', threads={threads})); times = []",
+        f"study = Study(gtcore.open('all.gtpk', threads={threads})); times = []",
         "for _ in range(21):",
         f"    start = time.perf_counter(); study.count([({clause!r}, {rare!r})])",
         "    times.append(time.perf_counter() - start)",
         "print(statistics.median(times))",
     ]
-    in_process = f"{PYTHON} -c " + shlex.quote("\n".join(code))
-    query = f"{gtbench} query gqt.gtpk {cores} -p '{clause}' -g"
+    stats, counts, view, _, counted = peers.query_jobs(folder, threads)
+    sites = Job(stats.task, "bcftools", f"view -S tenth.txt -G -o /dev/null {peers.helpers(threads)} all.bcf")
     return [
-        Job("rare variants", "bcftools view", f"bcftools view -S tenth.txt -C {most} -o /dev/null {cores} all.bcf"),
-        Job("rare variants", "gqt, in process", in_process, times_itself=True),
-        Job("rare variants", "the same, without AVX2", f"env GTBENCH_PORTABLE=1 {in_process}", times_itself=True),
-        Job("rare variants", "gqt, as a command", f"{query} '{rare}' -c"),
-        Job("allele counts", "bcftools stats", f"bcftools stats -S tenth.txt {cores} all.bcf"),
-        Job("allele counts", "bcftools view -G", f"bcftools view -S tenth.txt -G -o /dev/null {cores} all.bcf"),
-        Job("allele counts", "gqt, as a command", f"{query} 'count(HET HOM_ALT)'"),
+        Row(view.task, "bcftools view", view.run),
+        timing_itself(view.task, "gqt, in process", code),
+        timing_itself(view.task, "the same, without AVX2", code, "GTBENCH_PORTABLE=1"),
+        Row(view.task, "gqt, as a command", counted.run),
+        Row(stats.task, "bcftools stats", stats.run),
+        Row(stats.task, "bcftools view -G", sites.run),
+        Row(stats.task, "gqt, as a command", counts.run),
     ]
-
-
-def prepare(*commands: str) -> None:
-    for command in commands:
-        Job("prepare", "", command).run()
 
 
 def main() -> None:
@@ -160,22 +138,22 @@ def main() -> None:
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--repeats", type=int, default=5)
     options = parser.parse_args()
-    vcf = shlex.quote(str(options.vcf.resolve()))
+    suite = {"codecs": codec_rows, "toolkit": toolkit_rows, "queries": query_rows}[options.suite]
     with tempfile.TemporaryDirectory() as folder:
-        os.chdir(folder)
-        prepare(f"bcftools view -Ob -o all.bcf --threads {options.threads} {vcf}")
-        suite = {"codecs": codec_jobs, "toolkit": toolkit_jobs, "queries": query_jobs}[options.suite]
-        table = suite(vcf, f"{PYTHON} -m gtbench", options.threads)
+        table = suite(options.vcf.resolve(), Path(folder), options.threads)
         for repeat in range(options.repeats):  # the first round makes the archives, so it is in order
-            for job in random.sample(table, len(table)) if repeat else table:
-                job.run()
+            for row in random.sample(table, len(table)) if repeat else table:
+                row.outcomes.append(row.measure(Path(folder)))
     print("| job | tool | seconds | range | ratio | peak MB |\n|---|---|--:|--:|--:|--:|")
-    peers: dict[str, float] = {}
-    for job in table:
-        median = statistics.median(job.seconds)
-        ratio, spread = median / peers.setdefault(job.task, median), f"{min(job.seconds):#.3g}-{max(job.seconds):#.3g}"
-        print(f"| {job.task} | {job.tool} | {median:#.3g} | {spread} | {ratio:#.2g} | {job.peak / 1e6:.0f} |")
+    firsts: dict[str, float] = {}
+    for row in table:
+        median, seconds, peak = summary(row.outcomes).values()
+        ratio, spread = median / firsts.setdefault(row.task, median), f"{min(seconds):#.3g}-{max(seconds):#.3g}"
+        print(f"| {row.task} | {row.label} | {median:#.3g} | {spread} | {ratio:#.2g} | {peak / 1e6:.0f} |")
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except Stopped as stop:
+        sys.exit(f"a job gave no result: {stop}")

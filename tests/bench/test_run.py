@@ -10,8 +10,11 @@ from pathlib import Path
 import pytest
 
 import gtcore
+from gtbench.harness import checksums
 from gtbench.harness.compressors import COMPRESSORS
+from gtbench.harness.datasets import DEMO
 from gtbench.report.rows import pareto_front
+from support import stranger
 from support.cohorts import random_vcf
 from support.files import BAD, CODECS, OK, files_here, write
 
@@ -38,7 +41,7 @@ def test_with_no_argument_every_entry_is_verified_on_the_simulated_cohort(gtbenc
     report = Path("gtbench-results/report.md").read_text()
     assert all(f"{size:,}" in report and f"{size:,}" in ended.stdout.decode() for size in sizes.values())
     for plot in ("size.png", "size-vs-load.png"):
-        assert plot in report and Path("gtbench-results", plot).read_bytes().startswith(b"\x89PNG")
+        assert plot in report and Path("gtbench-results/figures", plot).read_bytes().startswith(b"\x89PNG")
 
 
 def test_the_figures_are_those_of_the_real_files(gtbench):
@@ -76,6 +79,52 @@ def test_several_datasets_each_in_its_own_form(gtbench):
     assert "## =a\\|" in Path("gtbench-results/report.md").read_text()
 
 
+def test_a_sweep_has_an_entry_for_each_value_and_a_plot(gtbench):
+    gtbench("run", OK / "plain.vcf", "--sweep", "gbc:amdo=off,level=1,3", "--repeats", 1)
+    assert [(row["parameters"]["amdo"], row["parameters"]["level"]) for row in rows().values()] == [
+        (False, 1),
+        (False, 3),
+    ]
+    assert results()["sweeps"][0]["entries"] == list(rows())
+    assert "figures/sweep1.png" in Path("gtbench-results/report.md").read_text()
+
+
+def test_queries_and_other_formats(gtbench):
+    entries = [f"--codec={name}" for name in ("gqt", "zstd", "bcf", "pgen")]
+    gtbench("run", DEMO, "--head", 400, "--queries", "--repeats", 1, *entries)
+    assert [list(row["queries"]) for row in rows().values()] == [["region", "sample", "counts", "rare"]] * 4
+    gtcore.convert(DEMO, "a.pgen", head=400)
+    assert rows()["pgen"]["size"] == sum(path.stat().st_size for path in Path().glob("a.p*"))
+    assert "rare_seconds" in Path("gtbench-results/results.csv").read_text()
+
+
+def test_a_format_that_cannot_hold_the_data_is_a_row(gtbench):
+    gtbench("run", OK / "triploid.vcf", "--codec", "bcf", "--codec", "pgen", "--repeats", 1)
+    assert (rows()["bcf"]["status"], rows()["pgen"]["status"]) == ("verified", "failed")
+    assert "cannot hold" in rows()["pgen"]["note"]
+
+
+def test_a_wrong_answer_to_a_query_is_a_mismatch(gtbench, tmp_path):
+    body = [
+        "id = 'upside'",
+        "def decode_rows(self, payload, shape, rows): return self.decode(payload, shape)[rows[::-1]]",
+    ]
+    path = stranger.install(tmp_path / "site", "upside", stranger.plugin_of(body))
+    ended = gtbench("run", "--head", 900, "--codec", "upside", "--queries", "--repeats", 1, status=1, PYTHONPATH=path)
+    assert b"upside did not give" in ended.stderr and rows()["upside"]["note"].startswith("queries")
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [("0|1", "1|0"), ("0|1", "0/1"), ("0|1", "0|0"), ("\t7\t", "\t8\t"), ("x", "y")]
+)
+def test_the_check_by_value_sees_each_change(old, new):
+    text = "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\ta\tb\n1\t7\tx\tA\tG\t1.0\t.\t.\tGT\t0|1\t1|1\n"
+    same = checksums.of_values(write("same.vcf", text.replace("1.0", "1").replace("1|1", "1/1")))
+    assert (
+        same == checksums.of_values(write("a.vcf", text)) != checksums.of_values(write("b.vcf", text.replace(old, new)))
+    )
+
+
 def test_failures_are_rows(with_stranger, gtbench):
     chosen = [f"--codec={name}" for name in ("deflated", "raising", "crashing")]
     gtbench("run", OK / "plain.vcf", "--repeats", 1, *chosen)
@@ -101,7 +150,7 @@ def test_peak_ram_is_not_inherited_from_the_parent():
     ballast = b"x" * 400_000_000
     settings = runner.Settings(gtcore.Keep.ALL, None, 1, None, 1)
     measured = runner.benchmark([str(OK / "plain.vcf")], ["gzip"], settings, lambda *_: None)
-    assert 0 < measured["idle_ram"] <= 2 * measured["rows"][0]["load"]["peak_ram"] < len(ballast)
+    assert 0 < runner.provenance()["idle_ram"] <= 2 * measured["rows"][0]["load"]["peak_ram"] < len(ballast)
 
 
 def test_earlier_results_are_kept(gtbench):
@@ -120,6 +169,8 @@ def test_earlier_results_are_kept(gtbench):
         ([BAD / "cut_mid_record.vcf"], 1, b"line 8"),
         ([OK / "sites_only.vcf"], 1, b"no genotypes"),
         (["--codec", "rar"], 2, b"choose from"),
+        (["--sweep", "snpack:window=5"], 2, b"not a sweep"),
+        (["--sweep", "snpack:depth=1,2"], 2, b"no parameter 'depth'"),
         (["--codec", "gzip:level=10"], 2, b"at most 9"),
     ],
 )

@@ -5,10 +5,14 @@ from gtcore import Command, hookimpl
 
 @hookimpl
 def gtbench_commands() -> list[Command]:
-    from gtbench.commands import examine, manage, plugins, run, store, view
+    from gtbench.commands import check, examine, manage, paper, plugins, report, run, simulate, store, view
 
     return [
         Command("run", run.run),
+        Command("paper", paper.paper),
+        Command("report", report.report),
+        Command("check", check.check),
+        Command("simulate", simulate.simulate),
         Command("compress", store.compress),
         Command("decompress", store.decompress),
         Command("view", view.view),

@@ -20,7 +20,7 @@ def plugins(context: typer.Context, as_json: AsJson = False) -> None:
     if as_json:
         print(json.dumps(listing, indent=2))
         return
-    for kind, entries in listing.items():
+    for kind, entries in (section for section in listing.items() if section[1]):
         print(kind)
         for entry in entries:
             print(f"  {entry['id']:<12} {entry['description']}")
@@ -29,20 +29,32 @@ def plugins(context: typer.Context, as_json: AsJson = False) -> None:
 
 
 @app.command()
-def test(codec: Annotated[str, typer.Argument(metavar="CODEC", help="name or name:key=value,key=value.")]) -> None:
-    """Run the conformance kit on a codec."""
+def test(
+    codec: Annotated[str, typer.Argument(metavar="CODEC", help="name or name:key=value,key=value.")],
+    timeout: Annotated[float, typer.Option(metavar="S", min=0.001, help="Seconds allowed for one check.")] = 120,
+) -> None:
+    """Run the conformance kit on a codec. Each check has a process of its own."""
+    from gtbench.harness import isolation
     from gtcore import conformance
 
-    chosen, failed = gtcore.installed().codec(codec), False
-    for check in conformance.CHECKS:
+    spec, failed, hung = gtcore.installed().codec(codec).spec, 0, False
+    for name in (check.__name__ for check in conformance.CHECKS):
         try:
-            check(chosen)
-            print(f"passed  {check.__name__}", flush=True)
-        except Exception as error:
-            print(f"FAILED  {check.__name__}: {type(error).__name__}: {error}", flush=True)
-            failed = True
+            if not hung:
+                isolation.call(run_check, {"name": name, "spec": spec}, timeout)
+            print(f"{'not run' if hung else 'passed '} {name}", flush=True)
+        except isolation.Stopped as stop:
+            print(f"FAILED  {name}: {stop}", flush=True)
+            failed, hung = failed + 1, stop.status == "timeout"
     if failed:
-        raise typer.Exit(1)
+        plugin = gtcore.installed().owner("codecs", gtcore.parse_spec(spec)[0])
+        raise gtcore.PluginError(f"the codec {spec} of plugin {plugin} failed {failed} of the checks")
+
+
+def run_check(name: str, spec: str) -> None:
+    from gtcore import conformance
+
+    getattr(conformance, name)(gtcore.installed().codec(spec))
 
 
 def _summary(documented: object) -> str:
@@ -60,6 +72,7 @@ def _configurable(kind: type[gtcore.Configurable]) -> dict[str, Any]:
 
 def _listing(registry: gtcore.Registry) -> dict[str, list[dict[str, Any]]]:
     from gtbench.harness.compressors import COMPRESSORS
+    from gtbench.harness.entries import FORMATS
 
     entries: dict[str, dict[str, dict[str, Any]]] = {
         "codecs": {
@@ -79,8 +92,15 @@ def _listing(registry: gtcore.Registry) -> dict[str, list[dict[str, Any]]]:
             key: {"id": key, "description": _summary(command.run)} for key, command in registry.commands.items()
         },
     }
+
+    def origin(plugin: str) -> dict[str, Any]:
+        return {"plugin": plugin, "distribution": registry.distribution(plugin)}
+
     listing = {
-        kind: [entry | {"plugin": registry.owner(kind, key)} for key, entry in found.items()]
+        kind: [entry | origin(registry.owner(kind, key)) for key, entry in found.items()]
         for kind, found in entries.items()
     }
-    return listing | {"baselines": [_configurable(compressor) for compressor in COMPRESSORS.values()]}
+    return listing | {
+        "baselines": [_configurable(kind) for kind in (*COMPRESSORS.values(), *FORMATS.values())],
+        "problems": [{"id": plugin, "description": cause} | origin(plugin) for plugin, cause in registry.problems()],
+    }

@@ -1,14 +1,21 @@
 """`run`."""
 
-import itertools
 import logging
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Option
 
 import gtcore
 from gtbench.commands.options import Force, Kept, Threads
+
+Folder = Annotated[Path | None, Option("--out", metavar="DIR", help="By default a new folder, gtbench-results.")]
+Head = Annotated[int | None, Option("--head", metavar="N", min=1, help="Use only the first N variants.")]
+Repeats = Annotated[int, Option("--repeats", metavar="N", min=1, help="Times to take each measurement.")]
+Timeout = Annotated[
+    float | None,
+    Option("--timeout", metavar="S", min=0.001, help="Seconds for one measurement. By default 120, and 5 for each MB."),
+]
 
 
 def run(
@@ -18,41 +25,41 @@ def run(
     codec: Annotated[
         list[str] | None,
         Option(
-            metavar="SPEC", help="A codec or compressor, such as snpack:window=1000 or zstd:level=19. By default all."
+            metavar="SPEC",
+            help="An entry, such as snpack:window=1000, zstd:level=19, bcf or pgen. "
+            "By default all, which is every codec and general compressor.",
         ),
     ] = None,
-    keep: Kept = gtcore.Keep.ALL,
-    head: Annotated[int | None, Option(metavar="N", min=1, help="Use only the first N variants.")] = None,
-    repeats: Annotated[int, Option(metavar="N", min=1, help="Times to take each measurement.")] = 3,
-    timeout: Annotated[
-        float | None, Option(metavar="S", min=0.001, help="Seconds allowed for one measurement.")
+    sweep: Annotated[
+        list[str] | None, Option(metavar="SPEC,...", help="An entry for each value, as in snpack:window=0,1000,50000.")
     ] = None,
-    out: Annotated[Path | None, Option(metavar="DIR", help="By default a new folder, gtbench-results.")] = None,
+    queries: Annotated[bool, Option("--queries", help="Also time a region, a sample, and two counts.")] = False,
+    keep: Kept = gtcore.Keep.ALL,
+    head: Head = None,
+    repeats: Repeats = 3,
+    timeout: Timeout = None,
+    out: Folder = None,
     threads: Threads = None,
     force: Force = False,
 ) -> None:
     """Compare codecs and general compressors on your data: size, speed and memory."""
-    from gtbench import report
-    from gtbench.harness import runner
+    from gtbench.harness import runner, sweeps
     from gtbench.harness.progress import Progress
+    from gtbench.report import comparison, files, text
 
-    out = out or _unused_folder()
-    report.check_folder(out, force)
+    out = files.choose_folder(out, force)
+    swept = [sweeps.parse(one) for one in sweep or []]
+    specs = [*(codec or []), *(spec for one in swept for spec in one["entries"])]
     settings = runner.Settings(keep, head, repeats, timeout, gtcore.thread_count(threads))
     with Progress() as progress:
-        results = runner.benchmark(datasets or [], codec or [], settings, progress)
-    report.write(results, out, force)
-    report.show(results)
-    logger = logging.getLogger("gtbench")
-    logger.warning("the report, plots and raw results are in %s", out)
-    statuses = {row["status"] for row in results["rows"]}
-    if "mismatch" in statuses or "verified" not in statuses:
-        logger.error(
-            "error: %s", "an entry did not give its input back" if "mismatch" in statuses else "no entry finished"
-        )
-        raise Exit(1)
-
-
-def _unused_folder() -> Path:
-    names = (f"gtbench-results{f'-{number}' if number > 1 else ''}" for number in itertools.count(1))
-    return next(path for path in map(Path, names) if not path.exists())
+        plan = runner.WITH_QUERIES if queries else runner.TIMINGS
+        measured = runner.benchmark(datasets or [], specs, settings, progress, plan)
+    results = runner.provenance() | measured | {"sweeps": swept}
+    files.write({"results.json": files.as_json(results)}, out, force)
+    files.write(files.draw([comparison.document(results)], comparison.records(results)), out, force)
+    print(text.as_lines(comparison.brief(results)), flush=True)
+    logging.getLogger("gtbench").warning("the report is %s, beside the raw results", out / "report.html")
+    if wrong := dict.fromkeys(row["entry"] for row in results["rows"] if row["status"] == "mismatch"):
+        raise gtcore.GtbenchError(f"{', '.join(wrong)} did not give the input back")
+    if not any(row["status"] == "verified" for row in results["rows"]):
+        raise gtcore.GtbenchError("no entry finished")

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import gtcore
-from gtbench.harness import checksums
-from gtbench.harness.entries import unsynced
+from gtbench.harness import checksums, workloads
+from gtbench.harness.entries import Entry, unsynced
 
 DEMO = Path(__file__).parents[1] / "demo.vcf.gz"
+DEMO_NAME = "simulated demo"
 
 
 @dataclass(frozen=True)
@@ -18,8 +20,28 @@ class Dataset:
     source: Path
     warm_up: Path
     """The same with one variant."""
-    dosages: str
     facts: dict[str, Any]
+    _checksums: dict[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def targets(self) -> list[workloads.Target]:
+        return [workloads.Target.of(path) for path in (self.warm_up, self.source)]
+
+    def checksum(self, operation: str, entry: Entry) -> object:
+        """That of the right result."""
+        if operation == "decompress" and entry.kind != "format":
+            return self.facts["sha256"]
+        if operation not in self._checksums:
+            self._checksums[operation] = self._from_source(operation)
+        return self._checksums[operation]
+
+    def _from_source(self, operation: str) -> str:
+        if operation == "decompress":
+            return checksums.of_values(self.source)
+        if operation == "load":
+            with gtcore.open(self.source) as cohort:
+                return checksums.of_dosages(cohort.iter_dosages())
+        return checksums.of_numbers(workloads.expected(operation, self.source, self.targets[-1]))
 
 
 def prepare(origin: str, name: str, folder: Path, keep: gtcore.Keep, head: int | None, threads: int) -> Dataset:
@@ -33,7 +55,6 @@ def prepare(origin: str, name: str, folder: Path, keep: gtcore.Keep, head: int |
     with gtcore.open(source, threads=threads) as cohort:
         if not variants or not cohort.samples:
             raise gtcore.InputError(origin, "it has no genotypes to compare codecs on")
-        dosages = checksums.of_dosages(cohort.iter_dosages())
     facts = {
         "name": name,
         "simulated": Path(origin) == DEMO,
@@ -43,7 +64,7 @@ def prepare(origin: str, name: str, folder: Path, keep: gtcore.Keep, head: int |
         "bytes": checksums.folder_size(source.parent),
         "sha256": checksums.of_files(source.parent),
     }
-    return Dataset(source, warm_up, dosages, facts)
+    return Dataset(source, warm_up, facts)
 
 
 def _form(origin: str, keep: gtcore.Keep) -> tuple[str, str]:
@@ -66,5 +87,5 @@ def _form(origin: str, keep: gtcore.Keep) -> tuple[str, str]:
 
 def names(origins: list[str]) -> list[str]:
     """File names, or paths where those would clash."""
-    short = ["simulated demo" if Path(origin) == DEMO else Path(origin).name for origin in origins]
+    short = [DEMO_NAME if Path(origin) == DEMO else Path(origin).name for origin in origins]
     return [name if short.count(name) == 1 else origin for name, origin in zip(short, origins, strict=True)]

@@ -18,7 +18,7 @@ class Progress:
             console=Console(stderr=True),
             transient=True,
         )
-        self._task = self._bar.add_task("")
+        self._task = self._bar.add_task("", total=None)
 
     def __enter__(self) -> Progress:
         if sys.stderr.isatty():
@@ -29,7 +29,7 @@ class Progress:
         if sys.stderr.isatty():
             self._bar.stop()
 
-    def __call__(self, done: int, total: int, doing: str) -> None:
+    def __call__(self, done: int, total: int | None, doing: str) -> None:
         self._bar.update(self._task, completed=done, total=total, description=doing)
         if not sys.stderr.isatty():
-            print(f"[{done}/{total}] {doing}", file=sys.stderr, flush=True)
+            print(f"[{done}{f'/{total}' if total else ''}] {doing}", file=sys.stderr, flush=True)

@@ -2,27 +2,30 @@
 
 from __future__ import annotations
 
-import json
-import os
 import random
 import shutil
-import signal
 import statistics
-import subprocess
-import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any
 
 import gtcore
-from gtbench.harness import datasets, machine
-from gtbench.harness.entries import CodecEntry, Entry, default_specs, entry_for
+from gtbench.harness import datasets, isolation, machine, measurements
+from gtbench.harness.entries import CodecEntry, Entry, entries_for
+from gtbench.harness.isolation import Stopped
+from gtbench.harness.workloads import WORKLOADS
 
 RESULTS_VERSION = 1
 OPERATIONS = ("compress", "decompress", "load")
+
+# A plan lists an entry's processes, each with its operations. The first one compresses.
+Plan = Sequence[Sequence[str]]
+TIMINGS: Plan = [[operation] for operation in OPERATIONS]
+WITH_QUERIES: Plan = [*TIMINGS, list(WORKLOADS)]
+ROUND_TRIP: Plan = [["compress", "decompress"]]
 
 
 @dataclass(frozen=True)
@@ -34,29 +37,32 @@ class Settings:
     threads: int
 
 
-class _Stopped(Exception):
-    """Its arguments are an entry's status and the reason."""
-
-
-def benchmark(
-    origins: list[str], specs: list[str], settings: Settings, progress: Callable[[int, int, str], None]
-) -> dict[str, Any]:
-    """The content of results.json."""
-    entries = list({entry.method.spec: entry for entry in map(entry_for, specs or default_specs())}.values())
-    origins = list(dict.fromkeys(origins)) or [str(datasets.DEMO)]
-    for origin in origins:
-        if origin != "-" and not Path(origin).exists():
-            raise gtcore.InputError(origin, "there is no such file")
-    results: dict[str, Any] = {
+def provenance() -> dict[str, Any]:
+    """How every results.json starts."""
+    return {
         "results_version": RESULTS_VERSION,
         "created": datetime.now(timezone.utc).isoformat(timespec="seconds"),
         "machine": machine.describe(),
         "versions": machine.versions(),
-        "settings": asdict(settings) | {"keep": settings.keep.value},
-        "datasets": [],
-        "rows": [],
+        "idle_ram": isolation.call(measurements.idle, {}),
     }
-    done, total = 0, len(origins) * len(entries) * len(OPERATIONS) * settings.repeats
+
+
+def benchmark(
+    origins: list[str],
+    specs: list[str],
+    settings: Settings,
+    progress: Callable[[int, int, str], None],
+    plan: Plan = TIMINGS,
+) -> dict[str, Any]:
+    """The `settings`, `datasets` and `rows` of results.json."""
+    entries = entries_for(specs or ["all"])
+    origins = list(dict.fromkeys(origins)) or [str(datasets.DEMO)]
+    for origin in origins:
+        if origin != "-" and not Path(origin).exists():
+            raise gtcore.InputError(origin, "there is no such file")
+    results: dict[str, Any] = {"settings": asdict(settings) | {"keep": settings.keep.value}, "datasets": [], "rows": []}
+    done, total = 0, len(origins) * len(entries) * len(plan) * settings.repeats
     # Bad input is found before any time is spent on measuring.
     with tempfile.TemporaryDirectory(prefix="gtbench-") as scratch:
         prepared = []
@@ -66,25 +72,28 @@ def benchmark(
             prepared.append(
                 (folder, datasets.prepare(origin, name, folder, settings.keep, settings.head, settings.threads))
             )
-        results["idle_ram"] = _in_new_process({"operation": "idle"}, Path(scratch), None)["peak_ram"]
         for folder, dataset in prepared:
             trials = [_Trial(entry, dataset, folder / str(number), settings) for number, entry in enumerate(entries)]
-            for trial, operation in _schedule(trials, settings.repeats):
+            for trial, operations in _schedule(trials, plan, settings.repeats):
                 done += 1
                 if not trial.stopped:
-                    progress(done, total, f"{dataset.facts['name']}: {trial.entry.method.spec}, {operation}")
-                    trial.take(operation)
+                    progress(done, total, f"{dataset.facts['name']}: {trial.entry.method.spec}, {_name(operations)}")
+                    trial.take(operations)
             results["datasets"].append(dataset.facts)
             results["rows"] += [trial.row() for trial in trials]
             shutil.rmtree(folder)
     return results
 
 
-def _schedule(trials: list[_Trial], repeats: int) -> Iterator[tuple[_Trial, str]]:
+def _name(operations: Sequence[str]) -> str:
+    return "queries" if operations[0] in WORKLOADS else " and ".join(operations)
+
+
+def _schedule(trials: list[_Trial], plan: Plan, repeats: int) -> Iterator[tuple[_Trial, Sequence[str]]]:
     """A new order for each round, so that a drift in the machine's speed favours nobody."""
     for _ in range(repeats):
-        for operations in (OPERATIONS[:1], OPERATIONS[1:]):
-            jobs = [(trial, operation) for trial in trials for operation in operations]
+        for processes in (plan[:1], plan[1:]):
+            jobs = [(trial, operations) for trial in trials for operations in processes]
             yield from random.sample(jobs, len(jobs))
 
 
@@ -93,43 +102,45 @@ class _Trial:
 
     def __init__(self, entry: Entry, dataset: datasets.Dataset, folder: Path, settings: Settings) -> None:
         self.entry, self._dataset, self._folder, self._settings = entry, dataset, folder, settings
-        self._outcomes: dict[str, list[dict[str, Any]]] = {operation: [] for operation in OPERATIONS}
+        self._outcomes: dict[str, list[dict[str, Any]]] = {}
         self.stopped: tuple[str, str] | None = None
 
-    def take(self, operation: str) -> None:
+    def take(self, operations: Sequence[str]) -> None:
         dataset, stored = self._dataset, [self._folder / "warm-up", self._folder / "stored"]
-        for folder in stored if operation == "compress" else ():
+        for folder in stored if "compress" in operations else ():
             shutil.rmtree(folder, ignore_errors=True)
             folder.mkdir(parents=True)
         job = {
-            "operation": operation,
             "spec": self.entry.method.spec,
+            "operations": operations,
             "format": dataset.facts["format"],
             "threads": self._settings.threads,
             "paths": [[str(dataset.warm_up), str(stored[0])], [str(dataset.source), str(stored[1])]],
+            "targets": [asdict(target) for target in dataset.targets] if operations[0] in WORKLOADS else [{}, {}],
         }
+        # The default is far beyond any working method, and is there so that a plugin that hangs does not stop the run.
+        timeout = self._settings.timeout or 120 + dataset.facts["bytes"] // 200_000
         try:
-            outcome = _in_new_process(job, self._folder, self._settings.timeout)
-            if outcome.get("checksum") != {"decompress": dataset.facts["sha256"], "load": dataset.dosages}.get(
-                operation
-            ):
-                raise _Stopped("mismatch", "the result differs from the input")
-            self._outcomes[operation].append(outcome)
-        except _Stopped as stop:
-            self.stopped = stop.args[0], f"{operation}: {stop.args[1]}"
+            for operation, outcome in isolation.call(measurements.of_entry, job, timeout).items():
+                if operation != "compress" and outcome["checksum"] != dataset.checksum(operation, self.entry):
+                    raise Stopped("mismatch", "the result differs from the input")
+                self._outcomes.setdefault(operation, []).append(outcome)
+        except Stopped as stop:
+            reason = str(stop).replace(f"{stored[0]}/", "").replace(f"{stored[1]}/", "")
+            self.stopped = stop.status, f"{_name(operations)}: {reason}"
             shutil.rmtree(self._folder)
 
     def row(self) -> dict[str, Any]:
         """An entry that was not verified has no figures."""
-        method, facts = self.entry.method, self._dataset.facts
-        row = {"dataset": facts["name"], "entry": method.spec, "kind": self.entry.kind, "parameters": method.settings}
-        if isinstance(self.entry, CodecEntry):
-            row["codec_version"] = self.entry.method.version
+        facts = self._dataset.facts
+        row = {"dataset": facts["name"], **self.entry.facts()}
         if self.stopped:
             return row | {"status": self.stopped[0], "note": self.stopped[1]}
         stored = self._outcomes["compress"][-1]
         if references := self.entry.method.references() if isinstance(self.entry, CodecEntry) else []:
             row["size_with_reference"] = stored["size"] + sum(path.stat().st_size for path in references)
+        costs = {operation: summary(outcomes) for operation, outcomes in self._outcomes.items()}
+        queries = {workload: costs.pop(workload) for workload in WORKLOADS if workload in costs}
         return row | {
             "status": "verified",
             "note": stored["note"],
@@ -137,34 +148,12 @@ class _Trial:
             "bytes": stored["bytes"],
             "ratio": facts["bytes"] / stored["size"],
             "bits_per_genotype": 8 * stored["size"] / (facts["samples"] * facts["variants"]),
-            **{operation: _summary(outcomes) for operation, outcomes in self._outcomes.items()},
+            **costs,
+            **({"queries": queries} if queries else {}),
         }
 
 
-def _summary(outcomes: list[dict[str, Any]]) -> dict[str, Any]:
-    seconds = [outcome["seconds"] for outcome in outcomes]
+def summary(outcomes: list[dict[str, Any]]) -> dict[str, Any]:
+    seconds = [round(outcome["seconds"], 7) for outcome in outcomes]
     peak = max(outcome["peak_ram"] for outcome in outcomes)
     return {"median": statistics.median(seconds), "seconds": seconds, "peak_ram": peak}
-
-
-def _in_new_process(job: dict[str, Any], folder: Path, timeout: float | None) -> dict[str, Any]:
-    exchange = folder / "job.json"
-    exchange.write_text(json.dumps(job))
-    try:
-        ended = subprocess.run(
-            [sys.executable, "-m", "gtbench.harness.worker", str(exchange)],
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            timeout=timeout,
-            env=os.environ | {"PYTHONSAFEPATH": "1"},
-        )
-    except subprocess.TimeoutExpired:
-        raise _Stopped("timeout", f"not done after {timeout:g} s") from None
-    outcome: dict[str, Any] = job if ended.returncode else json.loads(exchange.read_text())
-    if outcome == job:
-        how = signal.strsignal(-ended.returncode) if ended.returncode < 0 else f"exit status {ended.returncode}"
-        last_words = ended.stderr.decode(errors="replace").strip().splitlines()[-1:]
-        raise _Stopped("failed", "; ".join([f"the process ended early ({how})", *last_words]))
-    if "error" in outcome:
-        raise _Stopped("failed", outcome["error"])
-    return outcome

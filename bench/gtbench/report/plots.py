@@ -1,101 +1,158 @@
-"""The plots, as PNG: one panel for each dataset."""
+"""Figures as PNG, and the kinds of panel that several reports use. matplotlib is imported only to draw."""
+
+from __future__ import annotations
 
 import io
-from collections.abc import Callable
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import cycle
+from typing import TYPE_CHECKING
 
-from matplotlib import rc_context
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
-from matplotlib.transforms import Bbox
+import numpy as np
 
-from gtbench.report.rows import Results, Row, describe, pareto_front, rows_of, verified
-from gtcore import SIZE_PARTS
+from gtbench.report.document import Figure, printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-_COLOURS = dict(zip(SIZE_PARTS, ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#000000"), strict=True))
-_GREY, _FRONT = "#999999", "#D55E00"
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#000000", "#D55E00", "#999999")
+Points = Sequence[tuple[float, float]]
+
 _LABEL_OFFSETS = [(dx, dy) for dy in (5, -12, 17, -24, 29, -36) for dx in (7, -7)]
+_STYLE = {
+    "text.parse_math": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10,
+    "font.size": 9,
+    "legend.frameon": False,
+    "grid.alpha": 0.3,
+}
 
 
-def sizes(results: Results) -> bytes:
-    return _draw(results, _size_bars, 1.6 + 0.32 * len(results["rows"]) / len(results["datasets"]))
+def as_png(figure: Figure) -> bytes:
+    import matplotlib.figure
+    import matplotlib.style
+    from PIL import Image
+
+    rows, drawn, packed = -(-len(figure.panels) // figure.columns), io.BytesIO(), io.BytesIO()
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # a glyph that the font lacks, or a name too long for the layout
+        canvas = matplotlib.figure.Figure((9, figure.height * rows), dpi=110, layout="constrained")
+        for place, panel in enumerate(figure.panels, 1):
+            panel(canvas.add_subplot(rows, figure.columns, place))
+        canvas.savefig(drawn, format="png")
+    # A plot has few colours, and with a palette it is a third of the size.
+    Image.open(drawn).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(packed, "png", optimize=True)
+    return packed.getvalue()
 
 
-def size_against_load(results: Results) -> bytes:
-    return _draw(results, _trade_off, 5)
+def label_axis(axis: Axis, unit: str = "", widest: float = 1000) -> None:
+    """Ticks for what has been drawn. A logarithmic axis that spans a ratio over `widest` gets only powers of 10."""
+    from matplotlib import ticker
 
-
-def _draw(results: Results, panel: Callable[[Axes, list[Row]], None], height: float) -> bytes:
-    datasets, image = results["datasets"], io.BytesIO()
-    with rc_context({"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}):
-        figure = Figure((9, height * len(datasets)), dpi=120, layout="constrained")
-        for dataset, axes in zip(datasets, figure.subplots(len(datasets), squeeze=False)[:, 0], strict=True):
-            name = dataset["name"].encode(errors="backslashreplace").decode()
-            axes.set_title(f"{name}\n{describe(results, dataset)}", loc="left", fontsize=10)
-            if rows := verified(rows_of(results, dataset)):
-                panel(axes, rows)
-            else:
-                axes.set_axis_off()
-                axes.text(0.5, 0.5, "no entry was verified", ha="center")
-        figure.savefig(image, format="png")
-    return image.getvalue()
-
-
-def _size_bars(axes: Axes, rows: list[Row]) -> None:
-    places, ends = range(len(rows)), [0] * len(rows)
-    for part, colour in (*_COLOURS.items(), ("undivided", _GREY)):
-        widths = [(row["bytes"] or {"undivided": row["size"]}).get(part, 0) for row in rows]
-        if any(widths):
-            axes.barh(places, widths, left=ends, color=colour, label=part)
-            ends = [end + width for end, width in zip(ends, widths, strict=True)]
-    size = EngFormatter("B", places=1)
-    for place, row in zip(places, rows, strict=True):
-        axes.text(row["size"], place, f"  {size(row['size'])} (ratio {row['ratio']:.1f})", va="center", fontsize=9)
-    axes.set_yticks(places, [row["entry"] for row in rows])
-    axes.set(xlim=(0, 1.3 * max(ends)), ylim=(len(rows) - 0.4, -0.6), xlabel="size (smaller is better)")
-    axes.xaxis.set_major_formatter(EngFormatter("B"))
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
-
-
-def _trade_off(axes: Axes, rows: list[Row]) -> None:
-    times, sizes = zip(*map(_point, pareto_front(rows)), strict=True)
-    axes.plot(times, sizes, color=_FRONT, drawstyle="steps-pre", label="Pareto front", zorder=1)
-    axes.scatter(times, sizes, s=150, facecolors="none", edgecolors=_FRONT)
-    for kind, label, style, colour in (
-        ("codec", "genotype codec", "o", "#0072B2"),
-        ("general", "general compressor", "s", _GREY),
-    ):
-        if chosen := [row for row in rows if row["kind"] == kind]:
-            loads = [row["load"] for row in chosen]
-            spread = [[abs(end(load["seconds"]) - load["median"]) for load in loads] for end in (min, max)]
-            times, sizes = zip(*map(_point, chosen), strict=True)
-            axes.errorbar(times, sizes, xerr=spread, fmt=style, color=colour, label=label)
-    axes.set(xscale="log", yscale="log", xlabel="time to load every dosage (median and range)", ylabel="size")
-    axes.margins(0.15)
-    for axis, unit in ((axes.xaxis, "s"), (axes.yaxis, "B")):
+    if axis.get_scale() == "log":
         least, most = axis.get_view_interval()
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if most > 10 * least else (1, 1.5, 2, 3, 4, 5, 7)))
-        axis.set_major_formatter(EngFormatter(unit))
-        axis.set_minor_formatter(NullFormatter())
-    axes.grid(alpha=0.25)
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
-    _label_points(axes, rows)
+        if most < 3 * least:
+            axis.set_major_locator(ticker.MaxNLocator(5))
+        else:
+            steps = (1,) if most > widest * least else (1, 2, 5) if most > 10 * least else (1, 1.5, 2, 3, 5, 7)
+            axis.set_major_locator(ticker.LogLocator(subs=steps))
+        axis.set_minor_locator(ticker.NullLocator())
+    axis.set_major_formatter(ticker.EngFormatter(unit) if unit else ticker.StrMethodFormatter("{x:,.10g}"))
 
 
-def _point(row: Row) -> tuple[float, float]:
-    return row["load"]["median"], row["size"]
+def label_points(axes: Axes, names: Sequence[str], points: Points) -> None:
+    """Put each name at the first offset where it is inside the plot, and covers no point and no other name."""
+    from matplotlib.transforms import Bbox
 
-
-def _label_points(axes: Axes, rows: list[Row]) -> None:
-    """Put each name at the first offset where it covers no point and no other name."""
     axes.figure.draw_without_rendering()  # type: ignore[union-attr]
-    taken = [Bbox.from_bounds(x - 6, y - 6, 12, 12) for x, y in axes.transData.transform([_point(row) for row in rows])]
-    for row in rows:
-        label = axes.annotate(row["entry"], _point(row), xytext=(0, 0), textcoords="offset points", fontsize=9)
+    taken = [Bbox.from_bounds(x - 6, y - 6, 12, 12) for x, y in axes.transData.transform(points)]
+    for name, point in zip(names, points, strict=True):
+        label = axes.annotate(name, point, xytext=(0, 0), textcoords="offset points")
         label.set_in_layout(False)
         for offset in _LABEL_OFFSETS:
             label.set(position=offset, horizontalalignment="left" if offset[0] > 0 else "right")
-            if not label.get_window_extent().count_overlaps(taken):
+            extent = label.get_window_extent()
+            if extent.x0 > axes.bbox.x0 and not extent.count_overlaps(taken):
                 break
         taken.append(label.get_window_extent())
+        if offset[1] not in (5, -12):  # too far to tell whose it is
+            line = {"arrowstyle": "-", "color": COLOURS[-1], "linewidth": 0.6, "shrinkA": 0}
+            axes.annotate("", point, xytext=offset, textcoords="offset points", arrowprops=line).set_in_layout(False)
+
+
+@dataclass(frozen=True)
+class Lines:
+    title: str
+    x: str
+    y: str
+    series: Mapping[str, Points]
+    log: str = ""
+    """The axes with a logarithmic scale: x, y or both."""
+    unit: str = ""
+    dashed: Mapping[str, Points] = field(default_factory=dict)
+    """Lines to compare with, such as a formula's. One named `NAME, paper` has the colour of the series NAME."""
+    notes: Sequence[str] = ()
+    """A word beside each point of the first series."""
+
+    def __call__(self, axes: Axes) -> None:
+        axes.set(title=printable(self.title), xlabel=self.x, ylabel=self.y)
+        axes.set(xscale="log" if "x" in self.log else "linear", yscale="log" if "y" in self.log else "linear")
+        colours = dict(zip([*self.series, *self.dashed], cycle(COLOURS)))
+        for lines, style in ((self.series, "o-"), (self.dashed, "--")):
+            for name, points in lines.items():
+                if points:
+                    colour = colours[name.removesuffix(", paper")]
+                    axes.plot(*zip(*points, strict=True), style, color=colour, label=printable(name), markersize=4)
+        if "y" not in self.log and not self.notes:
+            axes.set_ylim(min(0, axes.get_ylim()[0]), 1.05 * axes.get_ylim()[1])
+        label_axis(axes.xaxis, widest=60)
+        label_axis(axes.yaxis, self.unit)
+        axes.grid()
+        if len(axes.lines) > 4:
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
+        elif len(axes.lines) > 1:
+            axes.legend(fontsize=8)
+        if self.notes:
+            axes.margins(0.15)
+            label_points(axes, self.notes, next(iter(self.series.values())))
+
+
+@dataclass(frozen=True)
+class Bars:
+    """A bar for each series in each group, side by side or stacked. None leaves a gap."""
+
+    title: str
+    y: str
+    groups: Sequence[str]
+    series: Mapping[str, Sequence[float | None]]
+    x: str = ""
+    stacked: bool = False
+    log: bool = False
+    unit: str = ""
+    whiskers: Sequence[tuple[float, float]] = ()
+    """A range for each group."""
+
+    def __call__(self, axes: Axes) -> None:
+        places, bottom = np.arange(len(self.groups)), np.zeros(len(self.groups))
+        width = 0.8 / (1 if self.stacked else len(self.series))
+        axes.set(title=printable(self.title), xlabel=self.x, ylabel=self.y, yscale="log" if self.log else "linear")
+        for rank, ((name, values), colour) in enumerate(zip(self.series.items(), cycle(COLOURS))):
+            heights = np.array([value or 0 for value in values], float)
+            if heights.any():
+                shift = 0 if self.stacked else (rank + 0.5) * width - 0.4
+                axes.bar(places + shift, heights, width, bottom, color=colour, label=printable(name))
+            bottom += heights * self.stacked
+        for place, (least, most) in enumerate(self.whiskers):
+            axes.errorbar(place, (least + most) / 2, (most - least) / 2, color="black", capsize=4)
+        axes.set_xticks(places, [printable(group) for group in self.groups])
+        label_axis(axes.yaxis, self.unit)
+        axes.grid(axis="y")
+        if len(self.series) > 1 and axes.patches:
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-Results = dict[str, Any]
+from gtbench.report.document import Results
+
 Row = dict[str, Any]
 
 _FORMS = {
@@ -25,11 +26,11 @@ def verified(rows: list[Row]) -> list[Row]:
     return [row for row in rows if row["status"] == "verified"]
 
 
-def pareto_front(rows: list[Row]) -> list[Row]:
-    """The entries that no other beats in both size and load time, smallest first."""
+def pareto_front(rows: list[Row], operation: str = "load") -> list[Row]:
+    """The entries that no other beats in both size and the operation's time, smallest first."""
     front: list[Row] = []
-    for row in sorted(verified(rows), key=lambda row: (row["size"], row["load"]["median"])):
-        if not front or row["load"]["median"] < front[-1]["load"]["median"]:
+    for row in sorted(verified(rows), key=lambda row: (row["size"], row[operation]["median"])):
+        if not front or row[operation]["median"] < front[-1][operation]["median"]:
             front.append(row)
     return front
 

@@ -1,0 +1,91 @@
+"""Work in other processes, so that a crash or a hang ends one measurement, and peak memory is that measurement's."""
+
+from __future__ import annotations
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import gtcore
+
+
+class Stopped(Exception):
+    """Work that gave no figures. `status` is failed, timeout or mismatch."""
+
+    def __init__(self, status: str, reason: str) -> None:
+        super().__init__(reason)
+        self.status = status
+
+
+def call(function: Callable[..., Any], arguments: dict[str, Any], timeout: float | None = None) -> Any:
+    """What a module's function returns in a new interpreter. Its arguments and its result go through JSON."""
+    with tempfile.TemporaryDirectory(prefix="gtbench-") as folder:
+        exchange = Path(folder, "job.json")
+        job = {"module": function.__module__, "function": function.__name__, "arguments": arguments}
+        exchange.write_text(json.dumps(job))
+        said = _run([sys.executable, "-m", "gtbench.harness.worker", str(exchange)], timeout)
+        outcome = json.loads(exchange.read_text())
+    if "error" in outcome:
+        raise Stopped("failed", outcome["error"])
+    if "result" not in outcome:
+        raise _ended_early(0, said)
+    return outcome["result"]
+
+
+def time_program(command: Sequence[str], folder: Path) -> dict[str, Any]:
+    """A whole process's `seconds` and `peak_ram`, and the last line that it `said`."""
+    launcher = [sys.executable, "-I", "-S", str(Path(__file__).with_name("stopwatch.py"))]
+    *said, figures = _run([*launcher, *command], None, folder)
+    seconds, peak, status = figures.split()
+    if int(status):
+        raise _ended_early(int(status), said)
+    return {"seconds": float(seconds), "peak_ram": int(peak), "said": "".join(said[-1:])}
+
+
+def _run(command: Sequence[str], timeout: float | None, folder: Path | None = None) -> list[str]:
+    """The last lines of its output. Whatever it started ends with it."""
+    environment = os.environ | {"PYTHONSAFEPATH": "1", "GTBENCH_SKIP_PLUGINS": ",".join(_unusable_plugins())}
+    with tempfile.TemporaryFile() as log:
+        child = subprocess.Popen(
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            env=environment,
+            cwd=folder,
+            start_new_session=True,
+        )
+        try:
+            child.wait(timeout)
+        except subprocess.TimeoutExpired:
+            raise Stopped("timeout", f"not done after {timeout:g} s") from None
+        finally:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(child.pid, signal.SIGKILL)
+            child.wait()
+        log.seek(max(0, log.seek(0, os.SEEK_END) - 4096))
+        said = [line for line in log.read().decode(errors="replace").splitlines() if line.strip()]
+    if child.returncode:
+        raise _ended_early(child.returncode, said)
+    return said
+
+
+def _unusable_plugins() -> list[str]:
+    """Those that gave this process nothing. One whose import hangs would hold up every measurement."""
+    registry = gtcore.installed()
+    kinds = ("codecs", "containers", "queries", "commands")
+    useful = {registry.owner(kind, key) for kind in kinds for key in getattr(registry, kind)}
+    unusable = [plugin for plugin, _ in registry.problems() if plugin not in useful]
+    return [os.environ.get("GTBENCH_SKIP_PLUGINS", ""), *unusable]
+
+
+def _ended_early(status: int, said: list[str]) -> Stopped:
+    how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
+    return Stopped("failed", "; ".join([f"the process ended early ({how})", *said[-1:]]))

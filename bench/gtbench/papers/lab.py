@@ -1,0 +1,207 @@
+"""What the experiments share: cohorts in a scratch folder, and timing."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import random
+import shlex
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import gtcore
+from gtbench import simulation
+from gtbench.harness import checksums, isolation, measurements, runner
+from gtbench.harness.entries import entry_for, unsynced
+from gtbench.harness.peers import Job
+from gtbench.papers.claims import Record
+from gtcore import toolkit
+
+_SCRATCH_CODEC = "speedgene"
+_FEWEST_SAMPLES, _FEWEST_VARIANTS = 10, 100
+
+
+@dataclass(frozen=True)
+class Settings:
+    scale: float
+    head: int | None
+    seed: int
+    repeats: int
+    threads: int
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """An archive of sorted sites and GT, with numbered samples."""
+
+    name: str
+    path: Path
+    samples: int
+    variants: int
+
+
+class Lab:
+    def __init__(self, folder: Path, data: Path | None, settings: Settings, tell: Callable[[str], None]) -> None:
+        self.data, self.settings, self.tell = data, settings, tell
+        self.random = np.random.default_rng(settings.seed)
+        self.cohorts: list[Record] = []
+        self._folder, self._numbers = folder, itertools.count()
+
+    def new_folder(self) -> Path:
+        folder = self._folder / str(next(self._numbers))
+        folder.mkdir()
+        return folder
+
+    def scaled(self, variants: int) -> int:
+        return max(_FEWEST_VARIANTS, round(variants * self.settings.scale))
+
+    def samples(self, samples: int) -> int:
+        """A scale under 1 is for a quick look, so it also takes away samples."""
+        return max(min(samples, _FEWEST_SAMPLES), round(samples * math.sqrt(min(1.0, self.settings.scale))))
+
+    def stand_in(self, name: str, original: str, design: simulation.Design) -> Cohort:
+        """A simulated cohort in place of the paper's `original`. `design` is at scale 1."""
+        sizes = self.samples(design.samples), self.scaled(design.variants)
+        design = replace(design, samples=sizes[0], variants=sizes[1], seed=self.settings.seed)
+        return self.simulated(name, original, design.describe(), design.blocks(), design.samples)
+
+    def simulated(self, name: str, original: str, method: str, blocks: Iterable[gtcore.Block], samples: int) -> Cohort:
+        self.tell(f"simulating {name}")
+        return self._listed(self._store(name, blocks, samples), {"simulated": True, "of": original, "method": method})
+
+    def users(self, snps_of_one_contig: bool = False) -> Cohort:
+        """The `--data` cohort."""
+        assert self.data
+        self.tell(f"reading {self.data.name}")
+        folder = self.new_folder()
+        copy = unsynced(folder / "copy.gtpk", codec=_SCRATCH_CODEC)
+        gtcore.convert(self.data, copy, keep="gt", head=self.settings.head, threads=self.settings.threads)
+        toolkit.sort(copy.path, unsynced(folder / "sorted.gtpk"), threads=self.settings.threads)
+        with gtcore.open(folder / "sorted.gtpk") as source:
+            contigs, blocks = source.header.contigs, source.iter_blocks()
+            if snps_of_one_contig and contigs:
+                contigs, blocks = ("1",), _snps(blocks, contigs[0])
+            cohort = (
+                self._store(self.data.name, blocks, max(1, len(source.samples)), contigs) if source.samples else None
+            )
+        if not cohort or cohort.samples < _FEWEST_SAMPLES or cohort.variants < _FEWEST_VARIANTS:
+            what = "biallelic SNPs on its first contig" if snps_of_one_contig else "variants"
+            cause = f"these experiments need at least {_FEWEST_SAMPLES} samples and {_FEWEST_VARIANTS} {what}"
+            raise gtcore.InputError(self.data, cause)
+        method = "your file" + ", cut to the biallelic SNPs of its first contig" * snps_of_one_contig
+        return self._listed(cohort, {"simulated": False, "of": "", "method": method})
+
+    def _store(
+        self, name: str, blocks: Iterable[gtcore.Block], samples: int, contigs: Sequence[str] = ("1",)
+    ) -> Cohort:
+        path = self.new_folder() / "cohort.gtpk"
+        output = unsynced(path, codec=_SCRATCH_CODEC)
+        return Cohort(
+            name, path, samples, simulation.write(blocks, samples, output, self.settings.threads, "", contigs)
+        )
+
+    def _listed(self, cohort: Cohort, facts: Record) -> Cohort:
+        content = checksums.of_variants(cohort.path)
+        sizes = {"samples": cohort.samples, "variants": cohort.variants}
+        self.cohorts.append({"name": cohort.name, **sizes, **facts, "checksum": content})
+        return cohort
+
+    def subsets(self, cohort: Cohort, sizes: Iterable[int], varying: bool) -> Iterator[Cohort]:
+        """Random samples of each size that is under the cohort's, and then the cohort itself.
+
+        With `varying`, a subset keeps only the variants at which it has an ALT allele.
+        """
+        sizes = sizes if self.data else map(self.samples, sizes)
+        for size in sorted({size for size in sizes if size < cohort.samples}):
+            with gtcore.open(cohort.path) as source:
+                names = [source.samples[index] for index in np.sort(self.random.permutation(cohort.samples)[:size])]
+            bound = toolkit.Bound(1) if varying else None
+            path, wanted = (
+                self.new_folder() / "cohort.gtpk",
+                toolkit.Selection(samples=names, min_ac=bound, keep=gtcore.Keep.GT),
+            )
+            if variants := toolkit.view(cohort.path, unsynced(path), wanted, threads=self.settings.threads):
+                yield Cohort(cohort.name, path, size, variants)
+        yield cohort
+
+    def write(self, cohort: Cohort, name: str, folder: Path | None = None, **options: Any) -> Path:
+        """The cohort in the format that `name` tells, less what that cannot hold."""
+        path = (folder or self.new_folder()) / name
+        gtcore.convert(cohort.path, unsynced(path, lossy=True, **options), threads=self.settings.threads)
+        return path
+
+    def compare(
+        self, path: Path, specs: dict[Any, str], plan: runner.Plan, threads: int, timed: bool = True
+    ) -> dict[Any, Record]:
+        """`gtbench run`'s rows for these entries, under the same keys, each with its dataset's `input` bytes."""
+        settings = runner.Settings(gtcore.Keep.ALL, None, self.settings.repeats if timed else 1, None, threads)
+        results = runner.benchmark([str(path)], list(specs.values()), settings, lambda *said: self.tell(said[-1]), plan)
+        rows = {row["entry"]: row | {"input": results["datasets"][0]["bytes"]} for row in results["rows"]}
+        for entry, row in rows.items():
+            if row["status"] != "verified":
+                raise gtcore.GtbenchError(f"{entry} gave no result ({row['status']}): {row['note']}")
+        return {key: rows[entry_for(spec).method.spec] for key, spec in specs.items()}
+
+    def time(self, jobs: Sequence[Job], folder: Path) -> list[Record]:
+        """A record for each job, with a `time` if its `status` is ok. Outputs are compared in the first round."""
+        records: list[Record] = [{"task": job.task, "tool": job.tool, "status": "ok"} for job in jobs]
+        outcomes: list[list[Record]] = [[] for _ in jobs]
+        answers: dict[int, str] = {}
+        for repeat in range(self.settings.repeats):
+            for index in random.sample(range(len(jobs)), len(jobs)):
+                job = jobs[index]
+                try:
+                    if records[index]["status"] == "ok":
+                        self.tell(f"{job.task}: {job.tool}")
+                        outcomes[index].append(self._run(job, folder))
+                        if job.output and not repeat:
+                            answers[index] = checksums.of_variants(folder / job.output)
+                except isolation.Stopped as stop:
+                    if job.tool == "gtbench":
+                        raise gtcore.GtbenchError(f"gtbench {job.arguments} gave no result: {stop}") from None
+                    records[index] |= {"status": stop.status, "note": str(stop)}
+        ours = {jobs[index].task: answer for index, answer in answers.items() if jobs[index].tool == "gtbench"}
+        for index, (job, record) in enumerate(zip(jobs, records, strict=True)):
+            if index in answers and answers[index] != ours[job.task]:
+                record |= {"status": "mismatch", "note": "its variants are not those that gtbench gave"}
+            elif record["status"] == "ok":
+                record["time"] = runner.summary(outcomes[index])
+                record |= {"answer": answers[index]} if index in answers else {}
+                record |= {"answer": said} if job.tool == "gtbench" and (said := outcomes[index][0]["said"]) else {}
+        return records
+
+    def _run(self, job: Job, folder: Path) -> Record:
+        if job.tool != "gtbench":
+            return job.run(folder)
+        arguments = {"arguments": shlex.split(job.arguments), "folder": str(folder)}
+        return dict(isolation.call(measurements.of_command, arguments))
+
+    def plink_load(self, bed: Path, threads: int) -> Record:
+        """PLINK has no command that only loads, and `--freq` is the least that reads every call."""
+        job = Job("load", "plink", f"--bfile {bed.stem} --allow-extra-chr --freq --out loaded --threads {threads}")
+        return self.time([job], bed.parent)[0]
+
+
+def _snps(blocks: Iterable[gtcore.Block], contig: str) -> Iterator[gtcore.Block]:
+    bases = set("ACGT")
+    for block in itertools.takewhile(lambda block: block.sites.contig == contig, blocks):
+        alleles = zip(block.sites.column("REF"), block.sites.column("ALT"), strict=True)
+        part = block.take(np.flatnonzero([ref in bases and (alt in bases or alt == ".") for ref, alt in alleles]))
+        yield replace(part, sites=replace(part.sites, contig="1"))
+
+
+def minor_frequencies(cohort: Cohort) -> Any:
+    with gtcore.open(cohort.path) as opened:
+        counts = opened.allele_counts()
+    share = counts[:, 0] / np.maximum(counts.sum(axis=1), 1)
+    return np.minimum(share, 1 - share)
+
+
+def statistics(spec: str, block: gtcore.Block) -> dict[str, int]:
+    """A codec's own counts for one block, with its `payload bytes`."""
+    encoded = gtcore.Encoded.of(gtcore.installed().codec(spec), block.calls, block.sites)
+    return encoded.codec.statistics(encoded.payload, encoded.shape) | {"payload bytes": len(encoded.payload)}
