@@ -3,6 +3,9 @@
 python3 dev.py bench [ARGUMENT...]    gtbench run
 python3 dev.py test [ARGUMENT...]     pytest
 python3 dev.py lint                   ruff, mypy and import-linter
+python3 dev.py check [--update]       the size gate, on reports/baseline.json
+python3 dev.py loops [ARGUMENT...]    pytest-benchmark, on the compiled loops
+python3 dev.py reports [NAME...]      reports/ and the README's figures, afresh
 """
 
 from __future__ import annotations
@@ -22,6 +25,9 @@ TASKS = {
     "bench": ("", [["gtbench", "run"]]),
     "test": ("[test]", [["pytest"]]),
     "lint": ("[lint]", [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports", "--no-cache"]]),
+    "check": ("[test]", [["gtbench", "check", "--baseline", "reports/baseline.json"]]),
+    "loops": ("[test]", [["pytest", "benchmarks"]]),
+    "reports": ("[test]", [["python", "scripts/make_reports.py"]]),
 }
 
 
