@@ -7,6 +7,7 @@ import signal
 import sys
 import threading
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -84,5 +85,6 @@ def _rehearse(point: EntryPoint) -> str | None:
                 return f"its import was not done after {IMPORT_SECONDS:g} s"
             return None if answer.read(1) else "importing it crashes the interpreter"
         finally:
-            os.kill(child, signal.SIGKILL)
-            os.waitpid(child, 0)
+            with suppress(ProcessLookupError, ChildProcessError):  # the host may have children reaped for it
+                os.kill(child, signal.SIGKILL)
+                os.waitpid(child, 0)

@@ -66,17 +66,26 @@ def test_each_paper_runs_on_a_users_file_without_other_tools(paper, without_tool
     assert not tools or "is not installed" in Path("out/report.md").read_text()
 
 
+def test_an_array_with_numbered_alleles_is_taken_for_snps(paper, data):
+    results = paper("hapzipper", "--data", data / "hapmap3.bed", "--head", 200)
+    assert results["cohorts"][0]["variants"] == 200
+    assert verdicts(results)["HapZipper's fold compression for 340 haplotypes"] is not None
+
+
 def test_a_verdict_follows_the_results(paper):
     results = paper("hapzipper")
     for size, expected in ((1, True), (10**9, False)):
         for row in claims.pick(results["experiments"]["populations"], method="HapZipper"):
             row["size"] = size
-        assert verdicts(results)["HapZipper is smaller than LZMA, over all populations"] is expected
+        assert (
+            verdicts(results)["HapZipper is 1.81\N{MULTIPLICATION SIGN} smaller than LZMA, over all populations"]
+            is expected
+        )
 
 
 def test_the_rules_of_verdicts():
     assert [claims.gain("", 5, here).holds for here in (3, 2.9, None)] == [True, False, None]
-    assert ["direction" in claims.gain("", 5, here).rule for here in (3, 2.9, 0.9)] == [False, True, False]
+    assert [claims.gain("", 5, here).agrees for here in (3, 2.9, 0.9)] == [False, True, False]
     assert [claims.near("", 100, here).holds for here in (74, 75, 125, 126)] == [False, True, True, False]
     assert [claims.direction("", "", here).holds for here in (1.01, 1)] == [True, False]
 

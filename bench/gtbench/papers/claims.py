@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +21,8 @@ class Claim:
     holds: bool | None
     """None if it could not be tested."""
     rule: str
+    agrees: bool = False
+    """It does not hold, but only because the effect is smaller than the paper's."""
 
     @property
     def verdict(self) -> Cell:
@@ -29,14 +32,18 @@ class Claim:
 
 
 def times(ratio: float | None) -> str:
-    return "absent" if ratio is None else f"{significant(ratio)}\N{MULTIPLICATION SIGN}"
+    return "no figure" if ratio is None else f"{significant(ratio)}\N{MULTIPLICATION SIGN}"
 
 
 def gain(statement: str, paper: float, here: float | None) -> Claim:
-    """One method is so many times smaller or faster than another. Half of the paper's gain is enough."""
+    """One method is so many times smaller or faster than another. Half of the paper's gain is enough.
+
+    The paper's figure goes before the statement's last comparative, since it is part of what is judged.
+    """
     bound = (1 + paper) / 2
-    rule = f"at least {times(bound)}" + "; the direction agrees" * (here is not None and 1 < here < bound)
-    return Claim(statement, times(paper), times(here), None if here is None else here >= bound, rule)
+    statement = re.sub(r"(.*) (smaller|faster|longer|fewer)\b", rf"\1 {times(paper)} \2", statement)
+    holds, agrees = (None, False) if here is None else (here >= bound, 1 < here < bound)
+    return Claim(statement, times(paper), times(here), holds, f"at least {times(bound)}", agrees)
 
 
 def direction(statement: str, paper: str, here: float | None) -> Claim:
@@ -46,7 +53,7 @@ def direction(statement: str, paper: str, here: float | None) -> Claim:
 
 def near(statement: str, paper: float, here: float | None, unit: str = "") -> Claim:
     """A figure is about the paper's."""
-    shown, holds = ("absent", None) if here is None else (significant(here) + unit, abs(here - paper) <= paper / 4)
+    shown, holds = ("no figure", None) if here is None else (significant(here) + unit, abs(here - paper) <= paper / 4)
     return Claim(statement, significant(paper) + unit, shown, holds, "within a quarter of the paper's")
 
 

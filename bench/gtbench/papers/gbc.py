@@ -40,7 +40,7 @@ _TOOLKIT = {
 
 def measure(lab: Lab) -> Records:
     if lab.data:
-        large = main = lab.users(snps_of_one_contig=True)
+        large = main = lab.users(one_contig=True)
     else:
         original = "UK Biobank exomes and the paper's simulations: up to 500,000 subjects and more"
         large = lab.stand_in("biobank-like", original, Design(10_000, 2000, phased=False))
@@ -141,16 +141,16 @@ def claims(records: Records) -> Iterator[Claim]:
         growth = ours["time"]["median"] / before["time"]["median"] / (counts[-1] / counts[-2])
         statement = f"Compression time is linear in the samples: time per genotype {at}, over that at {counts[-2]:,}"
         yield Claim(statement, times(3.87 / 0.80 / 5), times(growth), growth <= 1.25, f"at most {times(1.25)}")
-    peak = max(job["time"]["peak_ram"] for name in ("samples", "jobs") for job in pick(records[name], tool="gtbench"))
-    yield Claim("It needs little memory", "under 4 GB", f"{peak / 1e9:.2f} GB", peak < 4e9, "under 4 GB in every job")
     for row in pick(records["amdo"], amdo=True):
         without = one(records["amdo"], cohort=row["cohort"], amdo=False)
         yield direction(f"{row['cohort']}: AMDO makes the file smaller", "smaller", without["size"] / row["size"])
     for task in ("compress", "decompress"):
         jobs = pick(records["threads"], task=task)
         most = jobs[-1]["threads"]
-        claim = gain(f"{most} threads {task} faster than one", most, speed_up(jobs[0], jobs[-1]) if most > 1 else None)
-        yield replace(claim, paper="several times")
+        claim = gain("", most, speed_up(jobs[0], jobs[-1]) if most > 1 else None)
+        yield replace(
+            claim, statement=f"Time to {task} falls in step with threads, up to {most}", paper="several times"
+        )
     for task, (words, paper) in (_ACCESS | _TOOLKIT).items():
         theirs, ours = _pair(records["jobs"], task)
         yield gain(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +17,8 @@ from gtbench.simulation import Design
 
 TITLE = "GQT (Layer et al.), reproduced"
 
-_SAMPLES = (100, 500, 1000, 2504)
+_MAIN = 2504
+_SAMPLES = (100, 500, 1000, _MAIN)
 _COUNTS, _RARE, _COUNTED = "allele counts", "rare variants", "rare variants, counted"
 _RUN_CALLS = 1 << 26
 # For 1000 Genomes phase 3: the mean run and a sample's median number of runs, unsorted and sorted; and speed-ups.
@@ -27,13 +29,9 @@ _PAPER_BITS = 0.54
 
 def measure(lab: Lab) -> Records:
     original = "1000 Genomes phase 3 and its subsets (2,504 samples, 84.7 million variants); ExAC (60,706, 9.4 million)"
-    whole = (
-        lab.users(snps_of_one_contig=True)
-        if lab.data
-        else lab.stand_in("sequence-like", original, Design(10_000, 12_000))
-    )
+    whole = lab.users(one_contig=True) if lab.data else lab.stand_in("sequence-like", original, Design(10_000, 12_000))
     cohorts = list(lab.subsets(whole, _SAMPLES, varying=True))
-    main = min(cohorts, key=lambda cohort: abs(cohort.samples - (2504 if lab.data else lab.samples(2504))))
+    main = min(cohorts, key=lambda cohort: abs(cohort.samples - (_MAIN if lab.data else lab.samples(_MAIN))))
     records: Records = {"runs": [], "run_lengths": [], "run_counts": [], "sizes": [], "jobs": []}
     sizes = lab.compare(main.path, {False: "gqt:sort=off", True: "gqt"}, runner.ROUND_TRIP, 1, timed=False)
     with gtcore.open(main.path) as cohort:
@@ -105,11 +103,25 @@ def _over_bcftools(records: Records, samples: int, task: str, tool: str) -> floa
 def claims(records: Records) -> Iterator[Claim]:
     before, after = records["runs"]
     (length, count), (sorted_length, sorted_count) = _PAPER_RUNS.values()
-    yield gain("Sorting lengthens the mean run", sorted_length / length, after["mean_length"] / before["mean_length"])
+    yield gain(
+        "Sorting makes the mean run longer", sorted_length / length, after["mean_length"] / before["mean_length"]
+    )
     yield gain("Sorting leaves a sample fewer runs", count / sorted_count, before["median_runs"] / after["median_runs"])
     yield direction("Sorting makes the index smaller", "smaller", before["index"] / after["index"])
     samples, sizes = after["samples"], records["sizes"]
-    size, at = one(sizes, samples=samples), f"at {samples:,} samples"
+    for claim in _claims_at(records, samples):
+        alike = _MAIN / 2 <= samples <= 2 * _MAIN
+        yield claim if alike else replace(claim, holds=None, agrees=False, rule=f"it needs about {_MAIN:,} samples")
+    if len(sizes) > 1:
+        span = f"from {sizes[0]['samples']:,} to {sizes[-1]['samples']:,} samples"
+        yield direction(f"Compression improves {span}", "steadily", _bits(sizes[0]) / _bits(sizes[-1]))
+        least, most = (_over_bcftools(records, size["samples"], _RARE, "gtbench") for size in (sizes[0], sizes[-1]))
+        yield direction(f"Its lead at {_RARE} grows {span}", "grows", most / least if least and most else None)
+
+
+def _claims_at(records: Records, samples: int) -> Iterator[Claim]:
+    """Those whose figures are for 1000 Genomes, and depend on the cohort's size."""
+    size, at = one(records["sizes"], samples=samples), f"at {samples:,} samples"
     yield near(f"Bits per genotype {at}", _PAPER_BITS, _bits(size))
     yield gain(f"It is smaller than PLINK's files {at}", 55.1 / 14.3, size["plink"] / size["gqt"])
     yield near(f"Its size over that of a BCF of GT alone {at}", 1, size["gqt"] / size["bcf"] if size["bcf"] else None)
@@ -119,11 +131,6 @@ def claims(records: Records) -> Iterator[Claim]:
     jobs = pick(records["jobs"], samples=samples, task=_COUNTS)
     here = speed_up(one(jobs, tool="plink"), one(jobs, tool="gtbench"))
     yield gain(f"It is faster than PLINK at {_COUNTS} {at}", 156.3 / 58.4, here)
-    if len(sizes) > 1:
-        span = f"from {sizes[0]['samples']:,} to {sizes[-1]['samples']:,} samples"
-        yield direction(f"Compression improves {span}", "steadily", _bits(sizes[0]) / _bits(sizes[-1]))
-        least, most = (_over_bcftools(records, size["samples"], _RARE, "gtbench") for size in (sizes[0], sizes[-1]))
-        yield direction(f"Its lead at {_RARE} grows {span}", "grows", most / least if least and most else None)
 
 
 def exhibits(records: Records) -> Iterator[Part]:
@@ -140,7 +147,7 @@ def exhibits(records: Records) -> Iterator[Part]:
             *(number(size[key]) for key in ("samples", "variants", "vcf")),
             number(size["bcf"]) if size["bcf"] else "absent",
             *(number(size[key]) for key in ("plink", "gqt", "lossless")),
-            *map(number, (_bits(size), _PAPER_BITS if size["samples"] == 2504 else None)),
+            *map(number, (_bits(size), _PAPER_BITS if size["samples"] == _MAIN else None)),
         ]
         for size in sizes
     ]

@@ -30,7 +30,7 @@ _PAPER_REFERENCE = 165
 def measure(lab: Lab) -> Records:
     original = "HapMap 3: populations of 12 to 340 haplotypes, 1,387,466 SNPs"
     design = Design(_SAMPLES[-1], 8000, spacing=2000)
-    cohort = lab.users(snps_of_one_contig=True) if lab.data else lab.stand_in("HapMap-like", original, design)
+    cohort = lab.users(one_contig=True) if lab.data else lab.stand_in("HapMap-like", original, design)
     lab.tell("making a synthetic dbSNP")
     table = lab.new_folder() / "sites.tsv"
     table.write_text("".join(dbsnp.lines(str(cohort.path), lab.settings.seed)))

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 import gtcore
 from gtbench import simulation
@@ -23,6 +24,7 @@ from gtcore import toolkit
 
 _SCRATCH_CODEC = "speedgene"
 _FEWEST_SAMPLES, _FEWEST_VARIANTS = 10, 100
+_ANY_SNP = (("REF", "A"), ("ALT", "G"))
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ class Lab:
         self.tell(f"simulating {name}")
         return self._listed(self._store(name, blocks, samples), {"simulated": True, "of": original, "method": method})
 
-    def users(self, snps_of_one_contig: bool = False) -> Cohort:
+    def users(self, one_contig: bool = False) -> Cohort:
         """The `--data` cohort."""
         assert self.data
         self.tell(f"reading {self.data.name}")
@@ -81,18 +83,17 @@ class Lab:
         copy = unsynced(folder / "copy.gtpk", codec=_SCRATCH_CODEC)
         gtcore.convert(self.data, copy, keep="gt", head=self.settings.head, threads=self.settings.threads)
         toolkit.sort(copy.path, unsynced(folder / "sorted.gtpk"), threads=self.settings.threads)
+        what = "biallelic variants" + " on its first contig" * one_contig
+        cause = f"these experiments need at least {_FEWEST_SAMPLES} samples and {_FEWEST_VARIANTS} {what}"
         with gtcore.open(folder / "sorted.gtpk") as source:
-            contigs, blocks = source.header.contigs, source.iter_blocks()
-            if snps_of_one_contig and contigs:
-                contigs, blocks = ("1",), _snps(blocks, contigs[0])
-            cohort = (
-                self._store(self.data.name, blocks, max(1, len(source.samples)), contigs) if source.samples else None
-            )
-        if not cohort or cohort.samples < _FEWEST_SAMPLES or cohort.variants < _FEWEST_VARIANTS:
-            what = "biallelic SNPs on its first contig" if snps_of_one_contig else "variants"
-            cause = f"these experiments need at least {_FEWEST_SAMPLES} samples and {_FEWEST_VARIANTS} {what}"
+            if len(source.samples) < _FEWEST_SAMPLES or not (contigs := source.header.contigs):
+                raise gtcore.InputError(self.data, cause)
+            blocks = (block.take(np.flatnonzero(block.sites.alt_counts() <= 1)) for block in source.iter_blocks())
+            kept = _as_snps(blocks, contigs[0]) if one_contig else blocks
+            cohort = self._store(self.data.name, kept, len(source.samples), ["1"] if one_contig else contigs)
+        if cohort.variants < _FEWEST_VARIANTS:
             raise gtcore.InputError(self.data, cause)
-        method = "your file" + ", cut to the biallelic SNPs of its first contig" * snps_of_one_contig
+        method = f"your file, cut to the {what}"
         return self._listed(cohort, {"simulated": False, "of": "", "method": method})
 
     def _store(
@@ -186,19 +187,21 @@ class Lab:
         return self.time([job], bed.parent)[0]
 
 
-def _snps(blocks: Iterable[gtcore.Block], contig: str) -> Iterator[gtcore.Block]:
+def _as_snps(blocks: Iterable[gtcore.Block], contig: str) -> Iterator[gtcore.Block]:
+    """The leading contig, named 1. HapMap text has only bases, so a variant with other alleles is spelt A/G."""
     bases = set("ACGT")
     for block in itertools.takewhile(lambda block: block.sites.contig == contig, blocks):
         alleles = zip(block.sites.column("REF"), block.sites.column("ALT"), strict=True)
-        part = block.take(np.flatnonzero([ref in bases and (alt in bases or alt == ".") for ref, alt in alleles]))
-        yield replace(part, sites=replace(part.sites, contig="1"))
+        others = [row for row, (ref, alt) in enumerate(alleles) if ref not in bases or alt not in {*bases, "."}]
+        respelt = {name: block.sites.column(name).replaced(dict.fromkeys(others, base)) for name, base in _ANY_SNP}
+        yield replace(block, sites=replace(block.sites.with_columns(respelt), contig="1"))
 
 
-def minor_frequencies(cohort: Cohort) -> Any:
+def minor_frequencies(cohort: Cohort) -> NDArray[np.float64]:
     with gtcore.open(cohort.path) as opened:
         counts = opened.allele_counts()
     share = counts[:, 0] / np.maximum(counts.sum(axis=1), 1)
-    return np.minimum(share, 1 - share)
+    return np.asarray(np.minimum(share, 1 - share))
 
 
 def statistics(spec: str, block: gtcore.Block) -> dict[str, int]:

@@ -59,11 +59,19 @@ def verdicts(results: Results) -> list[Part]:
     where = "on " + " and ".join(
         dict.fromkeys("simulated stand-ins" if one["simulated"] else one["name"] for one in results["cohorts"])
     )
-    untested = f"; {counts['not tested']} could not be tested" * bool(counts["not tested"])
-    rows = [(claim.statement, claim.paper, claim.here, claim.verdict, claim.rule) for claim in claims(results)]
+    untested = f" Not tested: {counts['not tested']}." * bool(counts["not tested"])
+    agreeing = sum(claim.agrees for claim in claims(results))
+    lesser = f", with the same direction in {agreeing}" * bool(agreeing)
+    rows = [
+        (claim.statement, claim.paper, claim.here + " (same direction)" * claim.agrees, claim.verdict, claim.rule)
+        for claim in claims(results)
+    ]
     return [
         Heading(_module(results["paper"]).TITLE, 1),
-        Text(f"Of the paper's claims, {counts['holds']} hold {where} and {counts['does not hold']} do not{untested}."),
+        Text(
+            f"Claims that hold {where}: {counts['holds']}. Claims that do not: {counts['does not hold']}{lesser}."
+            + untested
+        ),
         Table(["claim", "paper", "here", "verdict", "it holds if"], rows),
     ]
 

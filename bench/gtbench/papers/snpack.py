@@ -308,6 +308,7 @@ def _figures(cohorts: list[tuple[str, _Published, Records]]) -> Iterator[Figure]
         extents.append(Bars(name, "reference SNPs", groups, {name: counts}, "extent, up to so many kb", log=True))
     caption = (
         f"Figure 2. Median bytes by code over {_SETS} sets of up to 1,000 random SNPs, with the totals' quartiles."
+        " Codes 4 and 5, which led in the paper's 1000g, show only where SNPs have many missing calls."
     )
     yield Figure("codes", caption, codes, len(cohorts))
     yield Figure("window", "Figure 3. The genotypes' size against time, for each window.", windows, len(cohorts))
