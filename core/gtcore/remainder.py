@@ -64,12 +64,12 @@ def join(matrix: Matrix, samples: int, model: Model, phase: Sections, others: Se
     elif model is Model.HAPLOTYPE:
         calls = Calls(np.zeros((len(matrix), 5, matrix.shape[2]), np.uint64), samples)
         calls.planes[:, :2] = matrix
-        _restore_plane("missing", others, calls.planes[:, ABSENT])
+        _restore_plane("missing", others, calls.planes[:, ABSENT], samples)
     else:
         calls = Calls.from_dosage_matrix(matrix, samples)
     if spellings := _spellings(others):
         mask = np.zeros(calls.planes[:, ODD].shape, np.uint64)
-        _restore_plane("odd", others, mask)
+        _restore_plane("odd", others, mask, samples)
         ids = _odd_ids(_planes.states_at(calls.planes, mask), others.get("ranks", b""), spellings)
         calls = calls.overwritten(_edit.places_of(mask, samples), ids, spellings, in_place=True)
     for layer, name in enumerate(_LAYERS):
@@ -103,7 +103,9 @@ def _sparse_plane(name: str, plane: Words) -> dict[str, bytes]:
     return {f"{name}.rows": np.packbits(rows).tobytes(), f"{name}.bits": plane[rows].tobytes()} if rows.any() else {}
 
 
-def _restore_plane(name: str, sections: Sections, plane: Words) -> None:
+def _restore_plane(name: str, sections: Sections, plane: Words, samples: int) -> None:
     if f"{name}.rows" in sections:
         rows = np.unpackbits(np.frombuffer(sections[f"{name}.rows"], np.uint8), count=len(plane)).view(bool)
         plane[rows] = np.frombuffer(sections[f"{name}.bits"], np.uint64).reshape(int(rows.sum()), plane.shape[1])
+        if samples % 64 and (plane[:, -1] >> samples % 64).any():
+            raise ValueError(f"the {name} calls go past the last sample")

@@ -36,7 +36,7 @@ class SampleTable:
         elif "fam" in header.parts:
             titles, rows = (
                 list(PEDIGREE_COLUMNS),
-                [_values(to_text(row).split()) for row in header.parts["fam"].splitlines()],
+                [_values(list(map(to_text, row.split()))) for row in header.parts["fam"].splitlines()],
             )
         else:
             return None

@@ -10,6 +10,7 @@ import numpy as np
 from gtcore import Bytes, UsageError
 
 MOST_LEVEL = {"zstd": 22, "lzma": 9, "gzip": 9}
+_MOST_BYTES = 1 << 31  # of a block, as in GBC
 NAMES = tuple(MOST_LEVEL)
 MAGIC = {"zstd": b"\x28\xb5\x2f\xfd", "lzma": b"\x5d\0", "gzip": b"\x1f\x8b"}
 
@@ -34,11 +35,16 @@ def compress(name: str, level: int, data: bytes | Bytes, checksum: bool) -> byte
 def decompress(name: str, data: bytes, most: int, exactly: bool = False) -> Bytes:
     """ValueError if the data is damaged, or holds more than `most` bytes."""
     module, file = _module(name), io.BytesIO(data)
-    out, size = np.empty(most + 1, np.uint8), 0  # pages that are never written cost nothing
+    if exactly and most > _MOST_BYTES:
+        raise ValueError(f"it claims {most} bytes of genotypes, which is over the limit")
+    # A mere bound may be far above the truth. Pages that are never written cost nothing.
+    out, size = np.empty(most + 1 if exactly else min(most + 1, 1 << 16), np.uint8), 0
     try:
         stream = module.ZstdDecompressor().stream_reader(file) if name == "zstd" else module.open(file)
         while size <= most and (count := stream.readinto(out[size : size + (32 << 20)].data)):
             size += count
+            if size == len(out) <= most:
+                out = np.concatenate([out, np.empty(min(size, most + 1 - size), np.uint8)])
     except Exception as error:  # each library has an error class of its own
         raise ValueError(f"its {name} data does not decompress ({error})") from None
     if size > most or (exactly and size < most):

@@ -31,7 +31,7 @@ def _contig_in(name: str) -> str | None:
 
 def _samples(heading: bytes) -> tuple[tuple[str, ...], Indices]:
     """The names, and (samples, 2) columns, with -1 for no second one."""
-    titles = to_text(heading).split()[2:]
+    titles = [to_text(title) for title in heading.split()[2:]]
     names, columns, at = [], [], 0
     while at < len(titles):
         paired = titles[at].endswith("_A") and titles[at + 1 : at + 2] == [titles[at][:-1] + "B"]

@@ -11,6 +11,7 @@ import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -49,6 +50,9 @@ class _Segment(NamedTuple):
     position_bytes: int
     rs_bytes: int
     sha256: str
+
+    def sizes(self) -> tuple[int, int, int]:
+        return self.position_bytes, self.rs_bytes, (self.snps + 1) // 2
 
 
 def write(file: BinaryIO, name: str, parts: Iterable[tuple[str, Snps]]) -> int:
@@ -105,8 +109,11 @@ class Reference:
             raise InputError(path, f"the reference cannot be read: {error.strerror}") from None
         try:
             for contig, *numbers, digest in json.loads(index):
-                self._contigs[contig].append(_Segment._make([contig, *map(int, numbers), digest]))
-        except (ValueError, TypeError):
+                segment = _Segment._make([contig, *map(int, numbers), digest])
+                if min(segment[1:-1]) < 0 or segment.offset + sum(segment.sizes()) > end:
+                    raise ValueError
+                self._contigs[contig].append(segment)
+        except (ValueError, TypeError, OverflowError, RecursionError):
             raise DamagedError(path, "the reference's index is damaged or cut short; restore it from a copy") from None
         self.checksum = hashlib.sha256(index).hexdigest()
 
@@ -125,11 +132,12 @@ class Reference:
     def _read(self, segment: _Segment) -> Snps:
         with self.path.open("rb") as file:
             file.seek(segment.offset)
-            positions, rs, alleles = map(file.read, (segment.position_bytes, segment.rs_bytes, (segment.snps + 1) // 2))
-        if hashlib.sha256(positions + rs + alleles).hexdigest() != segment.sha256:
-            raise DamagedError(
-                self.path, f"the reference is damaged in contig {segment.contig}; restore it from a copy"
-            )
+            positions, rs, alleles = map(file.read, segment.sizes())
         pairs = np.frombuffer(alleles, np.uint8).astype(np.int64)
         nibbles = np.column_stack([pairs >> 4, pairs & 15]).ravel()[: segment.snps]
-        return Snps(varints.decode_positions(positions), varints.decode(rs), nibbles)
+        if hashlib.sha256(positions + rs + alleles).hexdigest() == segment.sha256:
+            with suppress(ValueError):
+                snps = Snps(varints.decode_positions(positions), varints.decode(rs), nibbles)
+                if len(snps.positions) == len(snps.rs) == segment.snps:
+                    return snps
+        raise DamagedError(self.path, f"the reference is damaged in contig {segment.contig}; restore it from a copy")

@@ -74,7 +74,7 @@ def read_samples(source: Source) -> tuple[Header, list[str]]:
 
 
 def format_samples(header: Header) -> bytes:
-    rows = [to_text(line).split() for line in format_fam(header).splitlines()]
+    rows = [list(map(to_text, line.split())) for line in format_fam(header).splitlines()]
     columns = dict(zip(_PEDIGREE, map(list, zip(*rows, strict=True)), strict=True))
     for key in ("SEX", "PHENO1"):
         columns[key] = ["NA" if value == _PEDIGREE[key] else value for value in columns[key]]
