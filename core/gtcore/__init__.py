@@ -16,7 +16,9 @@ from gtcore.cohort import Cohort, open
 from gtcore.container import SIZE_PARTS, Chunk, Container, LoadedChunk, Reader
 from gtcore.convert import convert
 from gtcore.errors import DamagedError, GtbenchError, InputError, LossError, PluginError, UsageError, VersionError
+from gtcore.from_arrays import write
 from gtcore.hookspecs import Command, hookimpl
+from gtcore.integrity import Verdict, salvage, verify
 from gtcore.keep import Keep
 from gtcore.loss import Capacity
 from gtcore.native import uses_avx2
@@ -79,6 +81,7 @@ __all__ = [
     "Strings",
     "Target",
     "UsageError",
+    "Verdict",
     "VersionError",
     "Words",
     "convert",
@@ -95,12 +98,15 @@ __all__ = [
     "parse_spec",
     "read_regions",
     "regroup",
+    "salvage",
     "spool",
     "thread_count",
     "to_bytes",
     "to_text",
     "unpack_pairs",
     "uses_avx2",
+    "verify",
+    "write",
 ]
 
 

@@ -17,8 +17,10 @@ from numpy.typing import NDArray
 from gtcore.arrays import Dosages, Indices
 from gtcore.block import Block, Header
 from gtcore.container import Chunk, Reader
-from gtcore.errors import UsageError, some
+from gtcore.errors import InputError, UsageError, some
+from gtcore.hints import contig_hint, sample_hint
 from gtcore.keep import Keep
+from gtcore.limits import too_many_samples
 from gtcore.pipeline import ordered_map, thread_count
 from gtcore.query import Carriers
 from gtcore.region import Regions
@@ -58,6 +60,8 @@ class Cohort:
             self.container = installed().container_of(self.source)
             assert self.container.reader
             self.reader = self.container.reader(self.source)
+            if cause := too_many_samples(len(self.reader.header.samples)):
+                raise InputError(self.source.name, cause)
             self._open = stack.pop_all()
         self._closed = False
         self._reads: WeakSet[Generator[Any, None, None]] = WeakSet()
@@ -204,7 +208,7 @@ class Cohort:
         """The index of each of these samples."""
         names = [samples] if isinstance(samples, str) else list(samples)
         if unknown := [str(name) for name in names if name not in self._column_of]:
-            raise UsageError(f"{self.source.name} has no sample {some(unknown)}")
+            raise UsageError(f"{self.source.name} has no sample {some(unknown)}{sample_hint(unknown, self._column_of)}")
         if len(self._column_of) < len(self.header.samples):
             counts = Counter(self.header.samples)
             for name in (name for name in names if counts[name] > 1):
@@ -237,7 +241,7 @@ class Cohort:
             start += chunk.variants
         unknown = [contig for regions in wanted for contig in regions.contigs if contig not in contigs]
         if contigs and unknown:
-            message = "%s has no contig %s, only %s"
+            message = "%s has no contig %s, only %s" + contig_hint(unknown, contigs).replace("%", "%%")
             logging.getLogger("gtbench").warning(message, self.source.name, some(unknown), some(list(contigs)))
 
     def _select(self, region: str | None, part: Part | None, fields: bool = False) -> Iterator[_Selected]:

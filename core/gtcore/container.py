@@ -127,3 +127,5 @@ class Container:
     takes_codec: bool = False
     options: tuple[str, ...] = ()
     """The keys that its writer takes in `--format id:key=value`."""
+    exact: bool = False
+    """Whether its writer always gives back the lines that its reader read, so that `--verify` can compare those."""

@@ -28,6 +28,7 @@ def convert(
     quality: QualityControl | None = None,
     table: FilePath | None = None,
     head: int | None = None,
+    verify: bool = False,
     threads: int | None = None,
     format: str | None = None,
     codec: Codec | str | None = None,
@@ -36,7 +37,8 @@ def convert(
     """Write the variants of `inputs`, one after another, and return their number. `head` stops after that many.
 
     Samples are matched by name. The input with the most gives their order, and a sample that an input lacks is missing
-    at its variants. `table` is a sample table to store in an archive.
+    at its variants. `table` is a sample table to store in an archive. `verify` reads a finished archive back and
+    compares it with the inputs before it gets its name.
     `format`, `codec` and `force` are for an output that is given as a path; see `Output`.
     """
     level = Keep(keep)
@@ -59,7 +61,18 @@ def convert(
                 raise UsageError("only a .gtpk archive can store a sample table")
         if level is Keep.DOSAGE:
             selected = note_merged_alleles(selected)
-        return output.write(header, selected if head is None else _first(selected, head), cohorts)
+        selected = selected if head is None else _first(selected, head)
+        if not verify:
+            return output.write(header, selected, cohorts)
+        from gtcore.comparison import Comparison
+
+        if output.plan(header, cohorts)[0].id != "gtpk":
+            raise UsageError(
+                "only a .gtpk archive can be verified against its source; other formats change some values"
+            )
+        whole = cohorts[0] if len(cohorts) == 1 and level is Keep.ALL and not quality and head is None else None
+        comparison = Comparison(str(output.path), header, selected, whole, cohorts[0].threads)
+        return output.write(header, comparison.blocks, cohorts, check=comparison)
 
 
 def _all_samples(cohorts: Sequence[Cohort]) -> tuple[str, ...]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
+from pathlib import Path
 
 from gtcore.block import Block, Header
 from gtcore.codec import Codec
@@ -39,7 +40,7 @@ class Output:
     def of(cls, output: Output | FilePath) -> Output:
         return output if isinstance(output, Output) else cls(output)
 
-    def plan(self, header: Header, inputs: Sequence[Cohort]) -> tuple[Container, Target]:
+    def plan(self, header: Header, inputs: Sequence[Cohort], threads: int = 1) -> tuple[Container, Target]:
         """The format, and a target that has not been opened yet."""
         registry = installed()
         name, options = parse_spec(self.format or "")
@@ -53,7 +54,7 @@ class Output:
         if codec and not container.takes_codec:
             raise UsageError(f"the {container.id} format takes no codec")
         if container.id == "gtpk":
-            codec = codec or inputs[0].reader.codec or self.fallback_codec
+            codec = codec or (inputs[0].reader.codec if inputs else None) or self.fallback_codec
         codec = registry.codec(codec) if isinstance(codec, str) else codec
         references = [path for path in codec.references() if path.exists()] if codec else []
         return container, Target(
@@ -61,15 +62,26 @@ class Output:
             format=name or None,
             options=options,
             codec=codec,
-            threads=inputs[0].threads,
+            threads=inputs[0].threads if inputs else threads,
             lossy=self.lossy,
             force=self.force,
             durable=self.durable,
             inputs=[*(path for cohort in inputs for path in cohort.source.paths), *references],
         )
 
-    def write(self, header: Header, blocks: Iterable[Block], inputs: Sequence[Cohort]) -> int:
-        """Returns the number of variants. `inputs` are never replaced, and the first gives the threads."""
+    def write(
+        self,
+        header: Header,
+        blocks: Iterable[Block],
+        inputs: Sequence[Cohort],
+        *,
+        threads: int = 1,
+        check: Callable[[Path], None] | None = None,
+    ) -> int:
+        """Returns the number of variants. `inputs` are never replaced, and the first, if any, gives the threads.
+
+        `check` is given the finished file under its temporary name, and may raise an error to withhold it.
+        """
         written = 0
 
         def counted() -> Iterator[Block]:
@@ -80,8 +92,12 @@ class Output:
                 if self.progress:
                     self.progress(written)
 
-        container, target = self.plan(header, inputs)
+        container, target = self.plan(header, inputs, threads)
         assert container.writer
+        if check and (target.path is None or (target.path.exists() and not target.path.is_file())):
+            raise UsageError("only a file can be read back and verified; name one with -o")
         with target:
             container.writer(header, counted(), target)
+            if check:
+                check(target.finished())
         return written

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import itertools
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Generator, Iterable, Iterator, Sequence
@@ -12,10 +13,18 @@ from contextlib import AbstractContextManager, ExitStack, closing
 from pathlib import Path
 from typing import BinaryIO, TypeVar
 
+from gtcore import limits
 from gtcore.errors import InputError
 from gtcore.unzip import FIRST_PIECE_BYTES, as_stream, compression_of, read_pieces, unzip
 
 ZIP_SUFFIXES = (".gz", ".bgz", ".bz2", ".xz", ".zst")
+# A byte-order mark, or failing that ASCII with a zero beside each byte.
+_WIDE_TEXT = {
+    "utf-32": rb"\xff\xfe\0\0|\0\0\xfe\xff",
+    "utf-16": rb"\xff\xfe|\xfe\xff",
+    "utf-16-le": rb"(?:[\t\n\r -~]\0){3}",
+    "utf-16-be": rb"(?:\0[\t\n\r -~]){3}",
+}
 
 Owned = TypeVar("Owned")
 FilePath = str | os.PathLike[str]
@@ -76,8 +85,20 @@ class Source:
     def text(self) -> Iterator[bytes]:
         """As `pieces`, for text: lines that end with a bare carriage return get a line feed."""
         if b"\n" not in self.head and b"\r" in self.head[:-1]:
-            return (piece.replace(b"\r", b"\n") for piece in self.pieces())
-        return self.pieces()
+            return self._within_limit(piece.replace(b"\r", b"\n") for piece in self.pieces())
+        return self._within_limit(self.pieces())
+
+    def _within_limit(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
+        length = 0
+        for piece in pieces:
+            end = piece.find(b"\n")
+            if length + (len(piece) if end < 0 else end) > limits.MAX_LINE_BYTES:
+                cause = (
+                    f"a line is longer than the limit of {limits.MAX_LINE_BYTES:,} bytes; check the file's line ends"
+                )
+                raise InputError(self.name, cause)
+            length = length + len(piece) if end < 0 else len(piece) - piece.rfind(b"\n") - 1
+            yield piece
 
     def seekable(self) -> BinaryIO:
         """The content as a real file, which is a temporary copy if the source is compressed or a pipe."""
@@ -127,17 +148,25 @@ class Source:
             if compression := compression_of(start):
                 self._plain = False
                 start, pieces = _peek(stack.enter_context(closing(unzip(self.name, compression, pieces, self.threads))))
-            if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-                pieces = self._from_utf16(pieces)
+            if encoding := _wide_encoding(start):
+                self._plain, pieces = False, self._recoded(pieces, encoding)
             elif start.startswith(codecs.BOM_UTF8):
                 pieces = itertools.chain([next(pieces)[3:]], pieces)
             yield from pieces
 
-    def _from_utf16(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
+    def _recoded(self, pieces: Iterator[bytes], encoding: str) -> Iterator[bytes]:
         try:
-            yield from (text.encode() for text in codecs.iterdecode(pieces, "utf-16"))
+            yield from (text.encode() for text in codecs.iterdecode(pieces, encoding))
         except UnicodeError:
-            raise InputError(self.name, "it starts as UTF-16 text but is not; save it as UTF-8") from None
+            raise InputError(
+                self.name, f"it starts as {encoding[:6].upper()} text but is not; save it as UTF-8"
+            ) from None
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    if b"\0" not in start[:4] and not start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return None
+    return next((name for name, sign in _WIDE_TEXT.items() if re.match(sign, start)), None)
 
 
 def _peek(pieces: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import filecmp
 import os
 import sys
@@ -12,6 +13,8 @@ from typing import BinaryIO
 
 from gtcore.codec import Codec
 from gtcore.errors import UsageError
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class Target:
@@ -46,11 +49,16 @@ class Target:
     def __enter__(self) -> Target:
         return self
 
-    def __exit__(self, failure: object, *_: object) -> None:
+    def __exit__(self, failure: object, error: BaseException | None, _: object) -> None:
         try:
             self._streams.close()
             if failure is None:
                 self._publish()
+        except OSError as late:
+            self._name_in(late)
+            raise
+        else:
+            self._name_in(error)
         finally:
             for file, temporary, _path in self._files:
                 with suppress(OSError):
@@ -84,6 +92,8 @@ class Target:
         except OSError as error:
             raise UsageError(f"{path} cannot be written: {error.strerror}") from None
         self._files.append((file, temporary, real))
+        with suppress(OSError):  # genotypes that were private stay so
+            temporary.chmod(real.stat().st_mode & 0o777 | 0o600)
         return file
 
     def open_file(self, what: str) -> BinaryIO:
@@ -92,6 +102,21 @@ class Target:
         if not self._files or file is not self._files[-1][0]:
             raise UsageError(f"{what} cannot be written to a pipe; name a file with -o")
         return file
+
+    def finished(self) -> Path:
+        """The temporary path of the output, which a reader will then get from the disk rather than from the cache."""
+        file, temporary, _ = self._files[0]
+        file.flush()
+        os.fsync(file.fileno())
+        if hasattr(os, "posix_fadvise"):
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+        return temporary
+
+    def _name_in(self, error: BaseException | None) -> None:
+        """A failed write does not say which file it was for."""
+        if isinstance(error, OSError) and error.errno in _NO_ROOM and not error.filename:
+            error.filename = str(self.path or "standard output")
+            error.strerror = f"{error.strerror}; make room there, or in TMPDIR, and run this again"
 
     def _is_input(self, path: Path) -> bool:
         return path.exists() and any(path.samefile(source) for source in self._inputs)
@@ -111,6 +136,28 @@ class Target:
                 moves.append((temporary, path))
             elif not filecmp.cmp(temporary, path, shallow=False):
                 raise UsageError(f"{path} is an input and would change; choose another name for the output")
-        for temporary, path in reversed(moves):  # the main file last
-            self.created += [] if path.exists() else [path]
-            temporary.replace(path)
+        self.created += [path for _, path in moves if not path.exists()]
+        _move_together(moves)
+        for folder in {path.parent for _, path in moves} if self._durable else ():
+            with suppress(OSError), ExitStack() as stack:  # some file systems cannot sync a folder
+                stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+                os.fsync(descriptor)
+
+
+def _move_together(moves: list[tuple[Path, Path]]) -> None:
+    """The main file of a set is the first to go and the last to come, so that old and new files never look like a set.
+    A failure puts the old ones back."""
+    old = [(path, temporary.with_suffix(".old")) for temporary, path in moves if len(moves) > 1 and path.exists()]
+    with ExitStack() as undo:
+        for source, destination in (*old, *reversed(moves)):
+            if len(moves) > 1:
+                undo.callback(_move_back, source, destination)
+            source.replace(destination)
+        undo.pop_all()
+    for _, aside in old:
+        aside.unlink()
+
+
+def _move_back(source: Path, destination: Path) -> None:
+    if not source.exists():
+        destination.replace(source)

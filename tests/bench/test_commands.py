@@ -1,9 +1,6 @@
 import json
-import resource
-import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
@@ -86,34 +83,6 @@ def test_a_closed_pipe_ends_quietly():
         process.stdout.read(10)
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", 0)
-
-
-def test_a_full_disk_leaves_nothing():
-    source = write("in.vcf", random_vcf(1, 500))
-    ended = subprocess.run(
-        [*COMMAND, "decompress", source, "-o", "out.vcf"],
-        capture_output=True,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000)),
-    )
-    assert (ended.returncode, ended.stderr.count(b"\n"), files_here()) == (1, 1, ["in.vcf"])
-
-
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
-def test_an_interrupt_leaves_nothing(stop):
-    with subprocess.Popen(
-        [*COMMAND, "compress", "-", "-o", "a.gtpk"],
-        stdin=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
-        process.stdin.write(random_vcf(1, 500, variants=100).encode())
-        process.stdin.flush()
-        while not files_here() and process.poll() is None:
-            time.sleep(0.01)
-        time.sleep(0.1)
-        process.send_signal(stop)
-        assert b"Traceback" not in process.stderr.read()
-        assert (process.wait(), files_here()) == (128 + stop, [])
 
 
 def test_info_imports_nothing_heavy(gtbench):

@@ -1,12 +1,12 @@
 import struct
-import zlib
 from pathlib import Path
 
 import pytest
 
 import gtcore
+from support import naive_gtpk
 from support.cohorts import random_vcf, vcf_text
-from support.files import OK, plain_bytes, through_archive, write
+from support.files import OK, plain_bytes, records, through_archive, write
 
 
 def read_all(path):
@@ -80,14 +80,13 @@ def test_an_archive_names_the_plugin_that_it_needs(with_stranger, gtbench):
     assert b"needs the codec 'deflated'" in gtbench("decompress", "a.gtpk", status=1, PYTHONPATH="").stderr
 
 
-def test_the_frames_are_as_documented():
-    gtcore.convert(OK / "plain.vcf", "a.gtpk", codec="bed")
-    whole = Path("a.gtpk").read_bytes()
-    magic, version, _, length, checksum = struct.unpack_from("<8sHHQI", whole)
-    assert (magic, version, checksum) == (b"\x89GTPK\r\n\x1a", 1, zlib.crc32(whole[24 : 24 + length]))
-    mark, variants, least, greatest, reach, size, *_, contig = struct.unpack_from("<4sIqqq10II", whole, 24 + length)
-    assert (mark, variants, least, greatest, reach, contig) == (b"GTbk", 3, 110, 330, 330, 1)
-    payload = 24 + length + 76 + contig + 4
-    assert whole[payload : payload + size] == bytes([0b00100100, 0b10110001, 0b01000110])
-    index, checksum, mark = struct.unpack("<QI4s", whole[-16:])
-    assert (whole[index : index + 4], checksum, mark) == (b"GTix", zlib.crc32(whole[index:-16]), b"GTnd")
+@pytest.mark.parametrize("samples", [1, 7, 64, 300])
+def test_a_reader_written_from_the_page_gets_the_calls(samples):
+    gtcore.convert(write("in.vcf", random_vcf(samples, samples)), "a.gtpk", codec="bed:block=9")
+    rows, whole = records("in.vcf"), Path("a.gtpk").read_bytes()
+    cells = [[dict(zip(row[8].split(":"), cell.split(":"), strict=False)) for cell in row[9:]] for row in rows]
+    assert naive_gtpk.read_calls(whole) == [[cell.get("GT", "") for cell in row] for row in cells]
+    for (contig, variants, least, greatest, _), _ in naive_gtpk.read_frames(whole)[1]:
+        own, rows = rows[:variants], rows[variants:]
+        positions = [int(row[1]) for row in own]
+        assert ({row[0] for row in own}, min(positions), max(positions)) == ({contig}, least, greatest)

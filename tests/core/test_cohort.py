@@ -60,7 +60,7 @@ def test_region_ends_are_included():
 
 def test_an_unknown_contig_gets_a_hint(caplog):
     assert dosages_of(OK / "plain.vcf", region="chr1").shape == (0, 4)
-    assert "no contig chr1, only 1" in caplog.text
+    assert "no contig chr1, only 1; write 1 for chr1" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,11 @@ def through_archive(source, name, codec="snpack", **options):
 
 
 def records(path):
-    return [line.split("\t") for line in plain_bytes(path).decode().splitlines() if line and line[0] != "#"]
+    return [
+        line.split("\t")
+        for line in plain_bytes(path).decode().replace("\r\n", "\n").split("\n")
+        if line and line[0] != "#"
+    ]
 
 
 def dosages_of(path, **choices):
@@ -40,3 +44,12 @@ def dosages_of(path, **choices):
 
 def files_here():
     return sorted(path.name for path in Path().iterdir())
+
+
+def codec_specs():
+    """Every installed codec, with each value of each parameter that has a list of them."""
+    specs = {}
+    for name, codec in gtcore.installed().codecs.items():
+        choices = [{key: value} for key, described in codec.parameters().items() for value in described.choices]
+        specs |= {codec.configure(settings).spec: None for settings in [{}, *choices] if name in CODECS}
+    return list(specs)

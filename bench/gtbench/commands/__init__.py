@@ -23,5 +23,6 @@ def gtbench_commands() -> list[Command]:
         Command("merge", manage.merge),
         Command("info", examine.info),
         Command("verify", examine.verify),
+        Command("salvage", examine.salvage),
         Command("plugins", plugins.app),
     ]

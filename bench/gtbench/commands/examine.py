@@ -1,14 +1,14 @@
-"""`info` and `verify`."""
+"""`info`, `verify` and `salvage`."""
 
 import json
 import logging
 from collections import Counter
 from typing import Annotated, Any
 
-from typer import Exit, Option
+from typer import Argument, Exit, Option
 
 import gtcore
-from gtbench.commands.options import AsJson, Input, Reference, Threads
+from gtbench.commands.options import AsJson, Force, Input, Reference, Threads, output_to
 
 
 def info(
@@ -57,20 +57,24 @@ def _outline(facts: dict[str, Any], indent: str = "") -> list[str]:
 
 def verify(source: Input, reference: Reference = None, threads: Threads = None) -> None:
     """Check every checksum and decode every block."""
-
-    def damage(chunk: gtcore.Chunk) -> tuple[int, gtcore.DamagedError | None]:
-        try:
-            return len(chunk.block()), None
-        except gtcore.DamagedError as error:
-            return 0, error
-
-    whole, variants = True, 0
-    with gtcore.open(source, threads=threads) as cohort:
-        for count, error in gtcore.ordered_map(damage, cohort.reader.chunks(), cohort.threads):
-            variants += count
-            if error:
-                logging.getLogger("gtbench").error("error: %s", error)
-                whole = False
-    if not whole:
+    verdict = gtcore.verify(source, threads=threads)
+    for error in verdict.damage:
+        logging.getLogger("gtbench").error("error: %s", error)
+    if verdict.damage:
         raise Exit(1)
-    print(f"{cohort.source.name}: OK, {len(cohort.samples):,} samples and {variants:,} variants")
+    name = "standard input" if source == "-" else source
+    print(f"{name}: OK, {verdict.samples:,} samples and {verdict.variants:,} variants")
+
+
+def salvage(
+    source: Annotated[str, Argument(metavar="IN", help="A damaged .gtpk archive.")],
+    output: Annotated[str, Option("--output", "-o", help="OUT.gtpk")],
+    force: Force = False,
+) -> None:
+    """Copy the undamaged blocks of an archive to a new one, and list what is lost."""
+    with output_to(output, "gtpk" if output == "-" else None, None, False, force) as destination:
+        verdict = gtcore.salvage(source, destination)
+    say = logging.getLogger("gtbench").warning
+    for error in verdict.damage:
+        say("%s", error)
+    say("saved %s variants%s", f"{verdict.variants:,}", "" if verdict.damage else "; there was no damage")

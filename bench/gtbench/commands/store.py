@@ -1,5 +1,6 @@
 """`compress` and `decompress`."""
 
+import logging
 from typing import Annotated
 
 from typer import Argument, Option
@@ -31,6 +32,9 @@ def compress(
         Option(metavar="KEY=VALUE,...", help=f"Quality control: {', '.join(gtcore.QualityControl.parameters())}."),
     ] = None,
     ped: Annotated[str | None, Option(metavar="TABLE", help="A sample table to store, for query.")] = None,
+    verify: Annotated[
+        bool, Option("--verify", help="Read the archive back, and keep it only if it matches the input.")
+    ] = False,
     format: Format = None,
     lossy: Lossy = False,
     threads: Threads = None,
@@ -42,7 +46,12 @@ def compress(
         codec = codec or DEFAULT_CODEC
     quality = gtcore.QualityControl.configure(gtcore.parse_spec(f"qc:{qc}")[1]) if qc else None
     with output_to(output, format, codec, lossy, force) as destination:
-        gtcore.convert(inputs, destination, keep=keep, quality=quality, table=ped, threads=threads)
+        count = gtcore.convert(
+            inputs, destination, keep=keep, quality=quality, table=ped, verify=verify, threads=threads
+        )
+    if verify:
+        kept = "the input" if keep is gtcore.Keep.ALL and not quality else "what was to be kept of the input"
+        logging.getLogger("gtbench").warning("%s is verified: its %s variants match %s", output, f"{count:,}", kept)
 
 
 def decompress(

@@ -9,8 +9,11 @@ from typing import Any
 
 from isal.isal_zlib import crc32
 
+from gtcore import limits
+from gtcore.binary import BinaryFile
 from gtcore.block import Header
 from gtcore.codec import MAX_BLOCK_VARIANTS, Codec
+from gtcore.errors import LossError
 from gtcore.gtpk.sections import Sections, pack
 from gtcore.strings import Strings, to_bytes, to_text
 
@@ -39,6 +42,21 @@ class Descriptor:
     sizes: tuple[int, ...]
     checksums: tuple[int, ...]
 
+    @classmethod
+    def unpack(cls, data: bytes, at: int, samples: int) -> Descriptor:
+        variants, least, greatest, reach, *rest, length = _DESCRIPTOR.unpack_from(data, at)
+        if not 0 < variants <= MAX_BLOCK_VARIANTS or (variants > 1 and variants * samples > MAX_BLOCK_CALLS):
+            raise ValueError(f"a block claims {variants:,} variants, which is over the limit")
+        at += _DESCRIPTOR.size
+        if length > len(data) - at:
+            raise ValueError("a contig's name is too long")
+        contig = to_text(data[at : at + length])
+        return cls(contig, variants, (least, greatest), reach, tuple(rest[:5]), tuple(rest[5:]))
+
+    @property
+    def region(self) -> str:
+        return f"{self.contig}:{self.span[0]}-{self.span[1]}"
+
     def pack(self) -> bytes:
         contig = to_bytes(self.contig)
         return (
@@ -56,41 +74,53 @@ def pack_index(descriptors: list[bytes], offsets: list[int]) -> bytes:
     )
 
 
-def unpack_index(index: bytes, samples: int) -> list[tuple[int, Descriptor]]:
-    if not index.startswith(INDEX_MARK):
-        raise ValueError("its mark is absent")
-    sections = Sections(index[len(INDEX_MARK) :])
+def read_index(file: BinaryFile, samples: int) -> tuple[int, list[tuple[int, Descriptor]]]:
+    """The index's offset, and each block's offset and descriptor."""
+    end = file.size - TRAILER.size
+    start, checksum, mark = TRAILER.unpack(file.read(end, TRAILER.size))
+    if mark != END_MARK:
+        raise ValueError("the end mark is absent, so the file is probably cut short")
+    if end - start > limits.MAX_HEADER_BYTES or file.read(start, len(INDEX_MARK)) != INDEX_MARK:
+        raise ValueError("it is not where the trailer says")
+    sections = Sections(file.read(start, end - start, checksum)[len(INDEX_MARK) :])
     packed, at, entries = sections.get("blocks", b""), 0, []
     for (offset,) in struct.iter_unpack("<Q", sections.get("offsets", b"")):
-        variants, least, greatest, reach, *rest, length = _DESCRIPTOR.unpack_from(packed, at)
-        at += _DESCRIPTOR.size + length
-        if not 0 < variants <= MAX_BLOCK_VARIANTS or (variants > 1 and variants * samples > MAX_BLOCK_CALLS):
-            raise ValueError(f"a block claims {variants} variants")
-        contig = to_text(packed[at - length : at])
-        entries.append(
-            (offset, Descriptor(contig, variants, (least, greatest), reach, tuple(rest[:5]), tuple(rest[5:])))
-        )
+        entries.append((offset, entry := Descriptor.unpack(packed, at, samples)))
+        at += _DESCRIPTOR.size + len(to_bytes(entry.contig))
     if at != len(packed):
         raise ValueError("its two lists differ in length")
-    return entries
+    return start, entries
+
+
+def start_of(header: bytes) -> bytes:
+    """All that stands before the first block."""
+    if len(header) > limits.MAX_HEADER_BYTES:
+        raise LossError(f"an archive cannot hold a header of over {limits.MAX_HEADER_BYTES:,} bytes")
+    return START.pack(MAGIC, VERSION, VERSION ^ 0xFFFF, len(header), crc32(header)) + header
 
 
 def pack_header(header: Header, codec: Codec) -> bytes:
     facts = {"codec": codec.id, "version": codec.version, "parameters": codec.settings, "format": header.format}
+    facts["samples"] = len(header.samples)
     sections = {
         "facts": json.dumps(facts | {"parts": list(header.parts)}, separators=(",", ":")).encode(),
         "samples": Strings.of(header.samples).data,
     }
     stream = pack(sections | {f"/{name}": text for name, text in header.parts.items()}, 9)
-    return START.pack(MAGIC, VERSION, VERSION ^ 0xFFFF, len(stream), crc32(stream)) + stream
+    return start_of(stream)
 
 
 def unpack_header(stream: bytes) -> tuple[Header, dict[str, Any]]:
     """The header, and the `codec`, `version` and `parameters` that were used."""
     sections = Sections(stream)
     facts = json.loads(sections["facts"])
-    kinds = {"codec": str, "version": int, "parameters": dict, "format": str, "parts": list}
+    kinds = {"codec": str, "version": int, "parameters": dict, "format": str, "samples": int, "parts": list}
     if not isinstance(facts, dict) or not all(isinstance(facts.get(key), kind) for key, kind in kinds.items()):
         raise ValueError("its facts are malformed")
+    if cause := limits.too_many_samples(facts["samples"]):
+        raise ValueError(cause)
+    names = sections.get("samples", b"")
+    if names.count(b"\n") != facts["samples"]:
+        raise ValueError("its samples and their names differ in number")
     parts = {str(name): sections.get(f"/{name}", b"") for name in facts["parts"]}
-    return Header(tuple(Strings(sections.get("samples", b""))), facts["format"], parts), facts
+    return Header(tuple(Strings(names)), facts["format"], parts), facts

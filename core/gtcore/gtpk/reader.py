@@ -10,7 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from gtcore import remainder
+from gtcore import limits, remainder
 from gtcore.arrays import Dosages, Indices
 from gtcore.binary import BinaryFile
 from gtcore.block import Block
@@ -31,12 +31,14 @@ class ArchiveReader(Reader):
         self.source = source
         if not layout.MAGIC.startswith(source.head[: len(layout.MAGIC)]):
             raise InputError(source.name, "this is not a .gtpk archive: it does not start as one")
-        self.file = BinaryFile(source)
+        self.file = BinaryFile(source, "restore the file from a copy, or save the rest with gtbench salvage")
         with self.file.reading("the header"):
             _, version, complement, length, checksum = layout.START.unpack(self.file.read(0, layout.START.size))
             if version != complement ^ 0xFFFF:
                 raise ValueError("its version is garbled")
             self._check_version(version)
+            if length > limits.MAX_HEADER_BYTES:
+                raise ValueError(f"it claims {length:,} bytes, but the limit is {limits.MAX_HEADER_BYTES:,}")
             self._header_size = length
             header, self._facts = layout.unpack_header(self.file.read(layout.START.size, length, checksum))
         with self.file.reading("the index"):
@@ -53,11 +55,7 @@ class ArchiveReader(Reader):
             raise VersionError(self.source.name, cause)
 
     def _read_index(self, samples: int) -> list[tuple[int, layout.Descriptor]]:
-        end = self.file.size - layout.TRAILER.size
-        start, checksum, mark = layout.TRAILER.unpack(self.file.read(end, layout.TRAILER.size))
-        if mark != layout.END_MARK:
-            raise ValueError("the end mark is absent, so the file is probably cut short")
-        entries = layout.unpack_index(self.file.read(start, end - start, checksum), samples)
+        start, entries = layout.read_index(self.file, samples)
         ends = [offset + len(entry.frame()) + sum(entry.sizes) for offset, entry in entries]
         if [layout.START.size + self._header_size, *ends] != [*(offset for offset, _ in entries), start]:
             raise ValueError("the blocks do not fill the file")
@@ -108,8 +106,7 @@ class StoredChunk(Chunk):
         self.contig, self.variants, self.span, self.reach = entry.contig, entry.variants, entry.span, entry.reach
 
     def decoding(self) -> AbstractContextManager[None]:
-        least, greatest = self._entry.span
-        return self._reader.file.reading(f"block {self._number} ({self.contig}:{least}-{greatest})")
+        return self._reader.file.reading(f"block {self._number} ({self._entry.region})")
 
     def _stream(self, name: str) -> bytes:
         entry, index, frame = self._entry, layout.STREAMS.index(name), self._entry.frame()

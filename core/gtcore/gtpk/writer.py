@@ -36,7 +36,11 @@ def encode(header: Header, blocks: Iterable[Block], codec: Codec, threads: int) 
 
 
 def write_stored(file: BinaryIO, header: Header, codec: Codec, blocks: Iterable[Stored]) -> None:
-    offset = file.write(layout.pack_header(header, codec))
+    write_frames(file, layout.pack_header(header, codec), blocks)
+
+
+def write_frames(file: BinaryIO, start: bytes, blocks: Iterable[Stored]) -> None:
+    offset = file.write(start)
     descriptors, offsets = [], []
     for descriptor, streams in blocks:
         descriptors.append(descriptor.pack())

@@ -52,6 +52,7 @@ def gtbench_containers() -> list[Container]:
             _write_text,
             text=True,
             options=("header",),
+            exact=True,
         ),
         Container(
             "vcf.gz",
