@@ -1,11 +1,14 @@
 """Builds every .pyx file as an extension module. The rest of the build is in pyproject.toml."""
 
+import os
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 INCLUDE = Path("core/gtcore/include")
+# For the fuzzer; see docs/testing.md.
+SANITIZE = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if os.environ.get("GTBENCH_SANITIZE") else []
 
 extensions = [
     Extension(
@@ -13,7 +16,8 @@ extensions = [
         [str(source)],
         include_dirs=[str(INCLUDE), str(source.parent)],
         depends=[str(header) for folder in (INCLUDE, source.parent) for header in sorted(folder.glob("*.h"))],
-        extra_compile_args=["-O3", "-g0"],
+        extra_compile_args=["-O1", "-g1", *SANITIZE] if SANITIZE else ["-O3", "-g0"],
+        extra_link_args=SANITIZE,
     )
     for pattern in ("core/*/*.pyx", "plugins/*/*/*.pyx")
     for source in sorted(Path().glob(pattern))

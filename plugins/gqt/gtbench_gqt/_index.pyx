@@ -24,8 +24,8 @@ cdef enum:
     MOST_VARIANTS = 1 << 16
 
 
-def checksum(const uint32_t[::1] words):
-    return wah_checksum(&words[0], words.shape[0], 0)
+def checksum(const uint32_t[::1] words, uint32_t seed=0):
+    return wah_checksum(&words[0], words.shape[0], seed)
 
 
 def sort_keys(const uint64_t[:, :, ::1] matrix, Py_ssize_t samples):
