@@ -1,5 +1,6 @@
 """What a user may have meant by a name that a file does not have. A hint is empty, or goes at a message's end."""
 
+import unicodedata
 from collections.abc import Collection, Sequence
 
 from gtcore.errors import some
@@ -19,16 +20,19 @@ def contig_hint(unknown: Sequence[str], known: Collection[str]) -> str:
     return f"; write {some(meant)}" if meant else ""
 
 
-def _is_utf8(name: str) -> bool:
+def _plain_sample(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).strip(" \"',;").casefold()
+
+
+def is_utf8(name: str) -> bool:
     return to_bytes(name).decode(errors="replace") == name
 
 
 def sample_hint(unknown: Sequence[str], known: Collection[str]) -> str:
-    if not all(map(_is_utf8, unknown)):
+    if not all(map(is_utf8, unknown)):
         return "; the names are in a legacy code page, so save them as UTF-8"
-    if not all(map(str.isascii, unknown)) and not all(map(_is_utf8, known)):
+    if not all(map(str.isascii, unknown)) and not all(map(is_utf8, known)):
         return "; its own names are in a legacy code page, so replace them with reheader"
-    spelt = {name.lower(): name for name in known}
-    bare = {name: name.strip().strip("\"',;").lower() for name in unknown}
-    meant = [f"{spelt[plain]} for {name!r}" for name, plain in bare.items() if plain in spelt]
+    spelt = {_plain_sample(name): name for name in known}
+    meant = [f"{spelt[_plain_sample(name)]} for {name!a}" for name in unknown if _plain_sample(name) in spelt]
     return f"; write {some(meant)}" if meant else ""

@@ -1,4 +1,4 @@
-"""What no file may exceed. Each is far above what biobanks have, and docs/formats.md states them."""
+"""What no file may exceed. Each is far above what biobanks have, and docs/safety.md states them."""
 
 MAX_SAMPLES = 1 << 24
 MAX_LINE_BYTES = 1 << 30

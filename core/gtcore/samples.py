@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import itertools
 import logging
 import re
 from collections.abc import Sequence
@@ -107,6 +108,8 @@ def _read_rows(source: Source) -> tuple[list[Row], bool]:
         raise InputError(source.name, f"it cannot be read as a table: {error}") from None
     if not rows:
         raise InputError(source.name, "it has no rows")
+    if sum(map(bool, rows[-1][1])) > 2:  # a spreadsheet's title fills one cell, above the heading
+        rows = list(itertools.dropwhile(lambda row: not any(row[1][1:]) and not heading, rows))
     marked = bool(heading) and sum(map(bool, heading[0][1])) == len(rows[0][1]) > 1
     return heading * marked + rows, marked
 

@@ -30,7 +30,7 @@ def split_table(name: str, numbers: Sequence[int], text: bytes, columns: str) ->
     width = columns.count(",") + 1
     values, wrong = _table.split_table(text, width)
     if wrong >= 0:
-        found = len(Strings(text)[wrong].split())
+        found = len(text.split(b"\n")[wrong].split())
         cause = f"expected {width} columns ({columns}) with spaces or tabs between, found {found}"
         raise InputError(name, cause, numbers[wrong])
     return [Strings(column) for column in values]

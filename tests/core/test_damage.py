@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import gtcore
-from gtcore import limits
+from gtcore import limits, remainder
 from gtcore.gtpk import layout
 from support import naive_gtpk
 from support.cohorts import random_vcf, vcf_text
@@ -197,3 +197,11 @@ def test_a_million_samples_are_within_the_limits():
     dosages[1, -1] = 2
     gtcore.write("a.gtpk", dosages, codec="speedgene")
     np.testing.assert_array_equal(dosages_of("a.gtpk"), dosages)
+
+
+@pytest.mark.parametrize(("codec", "name"), [("bed", "odd"), ("hapzipper", "missing")])
+def test_a_mask_past_the_last_sample_is_refused(codec, name):
+    model = gtcore.installed().codec(codec).model
+    others = {f"{name}.rows": b"\x80", f"{name}.bits": struct.pack("<Q", 8), "spellings": b"0\n", "ranks": b"\0"}
+    with pytest.raises(ValueError, match="past the last sample"):
+        remainder.join(np.zeros((1, 2, 1), np.uint64), 3, model, {}, others)

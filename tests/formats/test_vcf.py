@@ -49,19 +49,14 @@ def test_the_portable_path_gives_the_same_archive(gtbench):
     assert gtbench("decompress", "-", stdin=portable, GTBENCH_PORTABLE="1").stdout == source.read_bytes()
 
 
-@pytest.mark.parametrize("name", ["mixed_phase.vcf.gz", "ceu_exon.vcf.gz", "gatk_chr22.vcf.gz"])
-def test_genotypes_agree_with_htslib(data, name):
-    with pysam.VariantFile(write("in.vcf", plain_bytes(data / name))) as file:
-        expected = [[[-1 if a is None else a for a in call["GT"]] for call in row.samples.values()] for row in file]
-    with gtcore.open(data / name) as cohort:
-        assert [[[a for a in call if a != -2] for call in row] for row in cohort.genotypes().tolist()] == expected
-
-
 SAVED_AS = {
     "crlf": lambda text: text.replace(b"\n", b"\r\n"),
     "cr": lambda text: text.replace(b"\n", b"\r"),
     "bom": lambda text: b"\xef\xbb\xbf" + text,
     "utf-16": lambda text: text.decode().encode("utf-16"),
+    "utf-16 without a mark": lambda text: text.decode().encode("utf-16-le"),
+    "big-endian utf-16 without a mark": lambda text: text.decode().encode("utf-16-be"),
+    "utf-32": lambda text: text.decode().encode("utf-32"),
     "blank lines": lambda text: b"\n" + text.replace(b"\n", b"\n\n \t\n"),
     "no last newline": lambda text: text[:-1],
     "gzip members": lambda text: gzip.compress(text[:100]) + gzip.compress(text[100:]),

@@ -85,9 +85,13 @@ def archives(specs):
     return [seeds.converted(source, f"seed{number}.gtpk", spec) for number, (source, spec) in pairs]
 
 
+def one_of_each_model():
+    return list({gtcore.installed().codec(spec).model: spec for spec in reversed(codec_specs())}.values())
+
+
 def one_of_each_kind():
-    """The streams besides the genotypes depend on the codec only through these traits."""
-    codecs = {spec: gtcore.installed().codec(spec) for spec in codec_specs()}
+    """The core's columns depend on the codec only through these traits."""
+    codecs = {spec: codec for spec in codec_specs() if not (codec := gtcore.installed().codec(spec)).stores_sites}
     traits = {spec: (c.model, getattr(c, "thorough", 0), type(c).__base__) for spec, c in codecs.items()}
     return list({traits[spec]: spec for spec in reversed(codecs)}.values())
 
@@ -100,10 +104,10 @@ def stream(name, specs, inflaters):
         for chunk in list(cohort.reader.chunks()):
             read_whole(cohort, chunk)
             entry, streams = chunk.stored()
-            blocks += [(cohort, entry, streams, inflaters.inside(streams[at]))] * bool(streams[at])
+            blocks += [(cohort, entry, chunk.sites(), streams, inflaters.inside(streams[at]))] * bool(streams[at])
 
     def run(pick):
-        cohort, entry, streams, inner = pick.choice(blocks)
+        cohort, entry, sites, streams, inner = pick.choice(blocks)
         streams = list(streams)
         if inner and pick.random() < 0.7:
             inflaters.victim = pick.choice(inner)
@@ -117,7 +121,10 @@ def stream(name, specs, inflaters):
             streams[at] = mutate_sections(pick, streams[at])
         entry = replace(entry, sizes=tuple(map(len, streams)))
         cohort.reader.file = Memory(b"".join([entry.frame(), *streams]))
-        read_chunk(pick, cohort, StoredChunk(cohort.reader, next(numbers), 0, entry, True), name)
+        chunk = StoredChunk(cohort.reader, next(numbers), 0, entry, True)
+        if name != "sites" and len(sites) == entry.variants and pick.random() < 0.95:
+            chunk.sites = lambda *_: sites  # decoding them again would take most of the time
+        read_chunk(pick, cohort, chunk, name)
 
     return run
 
@@ -262,7 +269,8 @@ def text_files(pattern, _):
 
 def every_target():
     targets = {f"genotypes/{spec}": partial(stream, "genotypes", lambda spec=spec: [spec]) for spec in codec_specs()}
-    targets |= {name: partial(stream, name, one_of_each_kind) for name in layout.STREAMS[1:]}
+    targets |= {name: partial(stream, name, one_of_each_model) for name in ("phase", "others")}
+    targets |= {name: partial(stream, name, one_of_each_kind) for name in ("sites", "fields")}
     for name, codec in gtcore.installed().codecs.items():
         if codec.stores_sites:
             targets[f"sites/{name}"] = partial(stream, "sites", partial(_with_and_without_reference, name))

@@ -18,6 +18,7 @@ from gtcore.container import Chunk, group_by_contig
 from gtcore.errors import InputError, UsageError, some
 from gtcore.gtpk.reader import ArchiveReader, StoredChunk
 from gtcore.gtpk.writer import write_stored
+from gtcore.hints import is_utf8
 from gtcore.output import Output
 from gtcore.pipeline import ordered_map
 from gtcore.source import FilePath
@@ -83,6 +84,8 @@ def reheader(
 def read_renaming(path: FilePath) -> list[str] | dict[str, str]:
     """A new name on each line, or on each an old name and a new one. A name with a space needs a tab between them."""
     lines = read_names(path)
+    if legacy := [line for line in lines if not is_utf8(line.rpartition("\t")[2])]:
+        raise InputError(path, f"{legacy[0]!r} is in a legacy code page; save the file as UTF-8")
     rows = [[name.strip() for name in line.split("\t" if "\t" in line else None)] for line in lines]
     if any(len(row) != 2 for row in rows):
         return lines

@@ -90,11 +90,13 @@ class Selection:
 
 
 def read_names(path: Origin) -> list[str]:
-    """A name on each line."""
+    """A name on each line. If a spreadsheet has quoted them all, that is undone."""
     with Source(path) as source:
         names = [to_text(line.strip()) for _, line in Lines(source)]
     if not names:
         raise InputError(source.name, "it lists no name")
+    if all(len(name) > 2 and name[0] == name[-1] == '"' for name in names):
+        return ["\t".join(cell.replace('""', '"') for cell in name[1:-1].split('"\t"')) for name in names]
     return names
 
 

@@ -23,7 +23,7 @@ class Table:
         self._first: list[tuple[int, bytes]] = []
         for number, line in self._lines:
             if line.startswith(marks):
-                self.names, self._separator = to_text(line[1:]).split(), b"\t" if b"\t" in line else None
+                self.names, self._separator = list(map(to_text, line[1:].split())), b"\t" if b"\t" in line else None
                 break
             if not line.startswith(b"#"):
                 self._first.append((number, line))
@@ -32,7 +32,7 @@ class Table:
 
     def take(self, count: int) -> tuple[list[int], dict[str, Strings]]:
         lines, self._first = [*self._first, *itertools.islice(self._lines, count - len(self._first))], []
-        rows = [line.split(self._separator) for _, line in lines]
+        rows = [line.rstrip(b" ").split(self._separator) for _, line in lines]
         for (number, _), row in zip(lines, rows, strict=True):
             if len(row) != len(self.names):
                 cause = f"expected {len(self.names)} columns ({', '.join(self.names)}), found {len(row)}"
