@@ -6,7 +6,7 @@ import pytest
 import gtcore
 from gtbench.harness.datasets import DEMO
 from gtcore import conformance
-from support.files import ROOT
+from support.files import ROOT, records
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -22,6 +22,8 @@ def test_the_python_example_runs():
     names = example("python.md")
     assert names["dosages"].tolist() == (names["alleles"][:, :2] > 0).sum(axis=2).tolist()
     assert len(names["dosages"]) == (names["sites"]["POS"] <= 200_000).sum() > names["written"] > 0
+    assert names["saved"].variants == len(names["sites"])
+    assert [row[9:] for row in records("haplotypes.vcf")] == [["0|1", "1|1"], ["2|0", "1"]]
 
 
 def test_the_query_example_runs():
