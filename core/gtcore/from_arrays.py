@@ -63,6 +63,7 @@ def write(
         raise UsageError("dosages have no phase; give allele indices (variants, samples, ploidy)")
     names = _sample_names(samples, width)
     contigs, every_site = _sites({} if sites is None else sites, variants)
+    has_alt = sites is not None and "ALT" in sites
     runs, step = contigs.runs(), max(1, _BLOCK_CALLS // max(1, width))
 
     def block(part: tuple[str, int, int]) -> Block:
@@ -71,9 +72,9 @@ def write(
         if not width:
             return Block.of_sites(own)
         if array.ndim == 2:
-            return Block(_with_alleles(own, np.ones(len(own), np.int64)), _of_dosages(array[start:stop], own))
+            return Block(_with_alleles(own, np.ones(len(own), np.int64), has_alt), _of_dosages(array[start:stop], own))
         alleles = np.ma.filled(array[start:stop].astype(np.int64), -1)
-        own = _with_alleles(own, alleles.max(axis=(1, 2)))
+        own = _with_alleles(own, alleles.max(axis=(1, 2)), has_alt)
         return Block(own, _of_alleles(alleles, marks[start:stop], own))
 
     def parts() -> Iterator[tuple[str, int, int]]:
@@ -119,9 +120,9 @@ def _sites(given: Mapping[str, ArrayLike] | pandas.DataFrame, count: int) -> tup
     return columns.pop("CHROM"), Sites("", positions.astype(np.int64), columns)
 
 
-def _with_alleles(sites: Sites, highest: Indices) -> Sites:
+def _with_alleles(sites: Sites, highest: Indices, given: bool) -> Sites:
     """Placeholders stand for ALT alleles that were not given."""
-    if "ALT" not in sites.columns and highest.max() < 1 << 16:
+    if not given and highest.max() < 1 << 16:
         lists = {top: ",".join(f"<ALT{n + 1}>" for n in range(top)) or "." for top in set(highest.tolist())}
         return sites.with_columns({"ALT": Strings.of(map(lists.__getitem__, highest.tolist()))})
     for row in np.flatnonzero(highest > np.maximum(sites.alt_counts(), 1)).tolist():

@@ -44,6 +44,11 @@ def test_bed_readers_arrays_go_in_and_come_out(dtype):
         np.testing.assert_array_equal(bed.read(dtype=dtype), dosages)
 
 
+def test_an_alt_that_is_given_as_absent_stays_so():
+    gtcore.write("a.vcf", [[0, 0]], sites={"ALT": "."})
+    assert records("a.vcf")[0][4] == "."
+
+
 def test_masked_values_are_missing():
     gtcore.write("a.vcf", np.ma.array([[1, 2]], mask=[[False, True]]))
     assert records("a.vcf")[0][9:] == ["0/1", "./."]

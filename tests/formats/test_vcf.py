@@ -60,6 +60,11 @@ SAVED_AS = {
     "blank lines": lambda text: b"\n" + text.replace(b"\n", b"\n\n \t\n"),
     "no last newline": lambda text: text[:-1],
     "gzip members": lambda text: gzip.compress(text[:100]) + gzip.compress(text[100:]),
+    "gzip with a name and a foreign extra field": lambda text: (
+        b"\x1f\x8b\x08\x0c\0\0\0\0\0\3\6\0RA\2\0xxin.vcf\0" + gzip.compress(text)[10:]
+    ),
+    "gzip padded with zeros": lambda text: gzip.compress(text) + bytes(512),
+    "gzip of utf-16": lambda text: gzip.compress(text.decode().encode("utf-16")),
     "bzip2": bz2.compress,
     "xz": lzma.compress,
     "zstd frames": lambda text: zstandard.compress(text[:100]) + zstandard.compress(text[100:]),
@@ -125,6 +130,18 @@ def test_our_bgzf_is_indexed_and_queried_by_htslib(data):
     found = pysam.bcftools.query("-r", "20:2000000-2010000", "-f", "%POS\n", "out.vcf.gz").split()
     assert found == [row[1] for row in records("out.vcf.gz") if 2_000_000 <= int(row[1]) <= 2_010_000]
     assert found
+
+
+@pytest.mark.parametrize("codec", CODECS)
+def test_a_gvcf_comes_back_and_its_blocks_cover_their_regions(in_process, codec):
+    rows = [
+        ["1", 1, ".", "A", "<NON_REF>", ".", ".", "END=99", "GT:DP:GQ:MIN_DP:PL", "0/0:30:81:27:0,81,1215"],
+        ["1", 100, ".", "C", "T,<NON_REF>", "51.6", ".", "DP=9", "GT:AD:PL", "0/1:4,5,0:59,0,48,71,63,134"],
+        ["1", 101, ".", "G", "<*>", ".", ".", "END=5000", "GT:DP", "./.:0"],
+    ]
+    source = write("in.g.vcf", vcf_text(rows, 1))
+    assert through_archive(source, "out.vcf", f"{codec}:block=1") == source.read_bytes()
+    assert in_process("view", "between.gtpk", "-H", "-r", "1:50").decode().split() == list(map(str, rows[0]))
 
 
 def test_spellings_of_pos_and_many_keys_survive():

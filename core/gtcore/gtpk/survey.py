@@ -72,7 +72,7 @@ class Survey:
         if version == complement ^ 0xFFFF and version != layout.VERSION:
             raise VersionError(self._name, f"archive format {version} is unknown to this gtbench; upgrade it")
         first = self._entries[0][0] if self._entries else self._next_frame(layout.START.size)[0]
-        for end in (first, layout.START.size + length):
+        for end in (layout.START.size + length, first):
             stream = self._read(layout.START.size, min(end - layout.START.size, MAX_HEADER_BYTES))
             if (mended := _mended(stream, checksum)) is not None:
                 if mended != stream:
