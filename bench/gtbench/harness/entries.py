@@ -167,7 +167,8 @@ class FormatEntry(Entry):
         return space.stored / f"data.{self.method.id}"
 
     def note(self, space: Workspace) -> str:
-        timed = "its times are" if self.method.id == "bcf" else "its load is pgenlib's own, and its other times are"
+        pgen = "its .pvar is plain text; its load is pgenlib's own, and its other times are"
+        timed = "its times are" if self.method.id == "bcf" else pgen
         return f"verified by its sites and calls, not byte for byte; {timed} those of gtbench's conversions"
 
     def compress(self, space: Workspace) -> None:

@@ -79,7 +79,7 @@ def label_points(axes: Axes, names: Sequence[str], points: Points) -> None:
         for offset in _LABEL_OFFSETS:
             label.set(position=offset, horizontalalignment="left" if offset[0] > 0 else "right")
             extent = label.get_window_extent()
-            if extent.x0 > axes.bbox.x0 and not extent.count_overlaps(taken):
+            if axes.bbox.x0 < extent.x0 < extent.x1 < axes.bbox.x1 and not extent.count_overlaps(taken):
                 break
         taken.append(label.get_window_extent())
         if offset[1] not in (5, -12):  # too far to tell whose it is
@@ -121,6 +121,7 @@ class Lines:
             axes.legend(fontsize=8)
         if self.notes:
             axes.margins(0.15)
+            axes.set_xlim(0, 1.1 * axes.get_xlim()[1])
             label_points(axes, self.notes, next(iter(self.series.values())))
 
 
