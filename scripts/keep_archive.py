@@ -1,0 +1,28 @@
+"""Add the archive of a codec that every later version must open: python scripts/keep_archive.py SPEC..."""
+
+import re
+import sys
+from pathlib import Path
+
+import gtcore
+from gtcore.gtpk.layout import VERSION
+
+FOLDER = Path(__file__).parents[1] / "tests/fixtures/archives"
+SOURCE = FOLDER / "source.vcf"
+
+
+def path_of(spec: str) -> Path:
+    codec = gtcore.installed().codec(spec)
+    return FOLDER / f"{re.sub('[:=,]', '-', codec.spec)}.format{VERSION}.codec{codec.version}.gtpk"
+
+
+def main(specs: list[str]) -> None:
+    for spec in specs:
+        if (path := path_of(spec)).exists():
+            sys.exit(f"{path} exists and must stay; a change to the bytes needs a new version")
+        gtcore.convert(SOURCE, path, codec=spec, verify=True)
+        print(path)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or sys.exit(__doc__))
