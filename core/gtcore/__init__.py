@@ -13,7 +13,7 @@ from gtcore.block import Block, Header, regroup
 from gtcore.calls import Calls, everyone, expand_dosages
 from gtcore.codec import REFERENCE_VARIABLE, Codec, Encoded, Model, ModelBlock, PayloadReader, Shape
 from gtcore.cohort import Cohort, open
-from gtcore.container import SIZE_PARTS, Chunk, Container, LoadedChunk, Reader
+from gtcore.container import SIZE_PARTS, Chunk, Container, LoadedChunk, Piece, Reader, in_pieces
 from gtcore.convert import convert
 from gtcore.errors import DamagedError, GtbenchError, InputError, LossError, PluginError, UsageError, VersionError
 from gtcore.from_arrays import write
@@ -31,6 +31,7 @@ from gtcore.region import Region, Regions, given_regions, read_regions
 from gtcore.registry import Registry, installed
 from gtcore.samples import SampleTable
 from gtcore.sites import Sites
+from gtcore.sliced import Condensed, SlicedCodec
 from gtcore.source import Lines, Source
 from gtcore.spooling import spool
 from gtcore.strings import Strings, to_bytes, to_text
@@ -50,6 +51,7 @@ __all__ = [
     "Codec",
     "Cohort",
     "Command",
+    "Condensed",
     "Configurable",
     "Container",
     "DamagedError",
@@ -67,6 +69,7 @@ __all__ = [
     "ModelBlock",
     "Output",
     "PayloadReader",
+    "Piece",
     "PluginError",
     "QualityControl",
     "Query",
@@ -77,6 +80,7 @@ __all__ = [
     "SampleTable",
     "Shape",
     "Sites",
+    "SlicedCodec",
     "Source",
     "Strings",
     "Target",
@@ -90,6 +94,7 @@ __all__ = [
     "get_include",
     "given_regions",
     "hookimpl",
+    "in_pieces",
     "installed",
     "open",
     "ordered_map",

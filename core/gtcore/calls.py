@@ -63,6 +63,8 @@ class Calls:
 
     @classmethod
     def concat(cls, parts: Sequence[Calls]) -> Calls:
+        if len(parts) == 1:
+            return parts[0]
         odd = _renumber([(part.odd, part.spellings) for part in parts])
         return cls(np.concatenate([part.planes for part in parts]), parts[0].samples, *odd)
 

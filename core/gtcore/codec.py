@@ -75,7 +75,15 @@ class Codec(Configurable):
     stores_sites: ClassVar[bool] = False
     """True if `encode_sites` and `decode_sites` take over POS, ID, REF and ALT from the core."""
 
+    counts_from_calls: ClassVar[bool] = True
+    """Whether the core may predict INFO's AC and AN from the calls. Reading such sites then decodes the calls."""
+
     block: int = parameter(8192, "most variants in a block", least=1, most=MAX_BLOCK_VARIANTS)
+
+    @property
+    def thorough(self) -> bool:
+        """Whether the core should take several times as long over the other streams, to make them smaller."""
+        return False
 
     def encode(self, block: ModelBlock) -> bytes:
         """The payload. It must not depend on `block.threads`."""
@@ -151,15 +159,16 @@ class Encoded:
         if not self.shape.samples:
             return np.zeros((variants, 2, 0), np.uint64)
         if rows is None:
-            return self._checked(self.codec.decode(self.payload, self.shape), variants, self.shape.samples)
-        return self._checked(self.codec.decode_rows(self.payload, self.shape, rows), variants, self.shape.samples)
+            return self.checked(self.codec.decode(self.payload, self.shape), variants, self.shape.samples)
+        return self.checked(self.codec.decode_rows(self.payload, self.shape, rows), variants, self.shape.samples)
 
     def sample_matrix(self, columns: Indices) -> Matrix | None:
         """The packed matrix of some samples, if the codec has a short way to it."""
         matrix = self.codec.decode_samples(self.payload, self.shape, columns) if len(columns) else None
-        return None if matrix is None else self._checked(matrix, self.shape.variants, len(columns))
+        return None if matrix is None else self.checked(matrix, self.shape.variants, len(columns))
 
-    def _checked(self, matrix: Matrix, variants: int, samples: int) -> Matrix:
+    def checked(self, matrix: Matrix, variants: int, samples: int) -> Matrix:
+        """What the codec decoded, packed; ValueError if it has another shape."""
         codec, words = self.codec, (samples + 63) // 64
         if isinstance(matrix, AlleleMatrix):
             _check(codec, matrix.planes, (variants, 3, words), np.uint64)

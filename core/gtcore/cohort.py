@@ -8,21 +8,22 @@ from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 from weakref import WeakSet
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gtcore.answers import fast_answer
 from gtcore.arrays import Dosages, Indices
 from gtcore.block import Block, Header
-from gtcore.container import Chunk, Reader
+from gtcore.container import Chunk, Piece, Reader, in_pieces
 from gtcore.errors import InputError, UsageError, some
 from gtcore.hints import contig_hint, sample_hint
 from gtcore.keep import Keep
 from gtcore.limits import too_many_samples
 from gtcore.pipeline import ordered_map, thread_count
-from gtcore.query import Carriers
+from gtcore.query import Carriers, joined_counts
 from gtcore.region import Regions
 from gtcore.registry import installed
 from gtcore.source import FilePath, Origin, Source
@@ -32,15 +33,6 @@ if TYPE_CHECKING:
 
 Result = TypeVar("Result")
 Part = tuple[int, int]
-
-
-class _Selected(NamedTuple):
-    chunk: Chunk
-    rows: Indices | None
-
-    @property
-    def variants(self) -> int:
-        return self.chunk.variants if self.rows is None else len(self.rows)
 
 
 class Cohort:
@@ -111,11 +103,11 @@ class Cohort:
     ) -> Iterator[Block]:
         level = Keep(keep)
 
-        def load(chosen: _Selected) -> Block:
+        def load(chosen: Piece) -> Block:
             block = level.block(chosen.chunk.block())
             return block if chosen.rows is None else block.take(chosen.rows)
 
-        return self._map(load, self._select(region, part, fields=level is Keep.ALL))
+        return self._map(load, in_pieces(self._select(region, part, fields=level is Keep.ALL), self.threads))
 
     def iter_dosages(
         self, region: str | None = None, samples: Sequence[str] | None = None, *, part: Part | None = None
@@ -123,12 +115,12 @@ class Cohort:
         """`dosages`, block by block."""
         columns, width = self._columns(samples)
 
-        def load(chosen: _Selected) -> Dosages:
+        def load(chosen: Piece) -> Dosages:
             out = np.empty((chosen.variants, width), np.int8)
             chosen.chunk.dosages(chosen.rows, columns, out)
             return out
 
-        return self._map(load, self._select(region, part))
+        return self._map(load, in_pieces(self._select(region, part), self.threads, columns))
 
     def dosages(
         self, region: str | None = None, samples: Sequence[str] | None = None, *, part: Part | None = None
@@ -139,6 +131,8 @@ class Cohort:
             # Such a reader's chunks are in memory, and all of them together may be far larger than the answer.
             return np.concatenate([np.empty((0, width), np.int8), *self.iter_dosages(region, samples, part=part)])
         selection = list(self._select(region, part))
+        if len(selection) < self.threads:
+            selection = list(in_pieces(selection, self.threads, columns))
         edges = np.cumsum([0, *(chosen.variants for chosen in selection)])
         out = np.empty((edges[-1], width), np.int8)
 
@@ -155,9 +149,10 @@ class Cohort:
     ) -> NDArray[np.signedinteger]:
         """(variants, samples, ploidy) allele indices: -1 is missing, and -2 pads a call of lower ploidy."""
         columns, width = self._columns(samples)
+        pieces = in_pieces(self._select(region, part), self.threads)
         parts = [
             np.empty((0, width, 2), np.int8),
-            *self._map(lambda chosen: chosen.chunk.calls(chosen.rows).genotypes(columns), self._select(region, part)),
+            *self._map(lambda chosen: chosen.chunk.calls(chosen.rows).genotypes(columns), pieces),
         ]
         ploidy = max(calls.shape[2] for calls in parts)
         padded = [np.pad(calls, [(0, 0), (0, 0), (0, ploidy - calls.shape[2])], constant_values=-2) for calls in parts]
@@ -170,9 +165,7 @@ class Cohort:
         columns, _ = self._columns(samples)
         if columns is not None and len(np.unique(columns)) < len(columns):
             raise UsageError("a sample is named twice")
-        parts = [np.empty((0, 2), np.int64), *self.query("allele_counts", region, part=part, columns=columns)]
-        width = max(counts.shape[1] for counts in parts)
-        return np.concatenate([np.pad(counts, [(0, 0), (0, width - counts.shape[1])]) for counts in parts])
+        return joined_counts(list(self.query("allele_counts", region, part=part, columns=columns)))
 
     def carriers(self, region: str | None = None, *, part: Part | None = None) -> Iterator[Carriers]:
         """For each variant, the samples that carry its minor allele or are missing."""
@@ -183,17 +176,21 @@ class Cohort:
     ) -> Iterator[Any]:
         """A registered query's answer for each block, by the codec's own version where it has one."""
         installed().query(name)
-        return self._map(lambda chosen: self.answer(name, *chosen, **arguments), self._select(region, part))
+
+        def answers(chosen: Piece) -> list[Any]:
+            whole = not chosen.chunk.is_long(None) or fast_answer(name, self.reader.codec, chosen.chunk)
+            pieces = [chosen] if whole else chosen.chunk.pieces(chosen.rows)
+            return [self.answer(name, *piece, **arguments) for piece in pieces]
+
+        return (answer for found in self._map(answers, self._select(region, part)) for answer in found)
 
     def answer(self, name: str, chunk: Chunk, rows: Indices | None, **arguments: Any) -> Any:
         """A query's answer for some variants of one chunk; None is all of them."""
-        fast = installed().queries.get(f"{name}@{self.reader.codec.id}") if self.reader.codec else None
-        if fast and self.header.samples and (stored := chunk.payload_reader() if fast.partial else chunk.encoded()):
-            with chunk.decoding():
-                return fast.run(stored, np.arange(chunk.variants) if rows is None else rows, **arguments)
+        if fast := fast_answer(name, self.reader.codec, chunk):
+            return fast(np.arange(chunk.variants) if rows is None else rows, **arguments)
         return installed().query(name).run(chunk.calls(rows), **arguments)
 
-    def _map(self, work: Callable[[_Selected], Result], selection: Iterator[_Selected]) -> Iterator[Result]:
+    def _map(self, work: Callable[[Piece], Result], selection: Iterator[Piece]) -> Iterator[Result]:
         results = ordered_map(work, selection, self.threads)
         self._reads.add(results)
         yield from results
@@ -244,7 +241,7 @@ class Cohort:
             message = "%s has no contig %s, only %s" + contig_hint(unknown, contigs).replace("%", "%%")
             logging.getLogger("gtbench").warning(message, self.source.name, some(unknown), some(list(contigs)))
 
-    def _select(self, region: str | None, part: Part | None, fields: bool = False) -> Iterator[_Selected]:
+    def _select(self, region: str | None, part: Part | None, fields: bool = False) -> Iterator[Piece]:
         if self._closed:
             raise UsageError(f"{self.source.name} is closed")
         if part and not 0 <= part[0] < part[1]:
@@ -253,7 +250,7 @@ class Cohort:
         wanted = [] if region is None else [Regions([region], contigs=self.header.contigs)]
         return self._scan(wanted, share, fields)
 
-    def _scan(self, wanted: list[Regions], share: tuple[int, int] | None, fields: bool) -> Iterator[_Selected]:
+    def _scan(self, wanted: list[Regions], share: tuple[int, int] | None, fields: bool) -> Iterator[Piece]:
         for start, chunk in self._numbered_chunks(wanted, fields):
             first, stop = (
                 (max(share[0] - start, 0), min(share[1] - start, chunk.variants)) if share else (0, chunk.variants)
@@ -262,7 +259,7 @@ class Cohort:
             for regions in wanted if len(rows) else ():
                 rows = rows[regions.mask(chunk)[rows]]
             if len(rows):
-                yield _Selected(chunk, None if len(rows) == chunk.variants else rows)
+                yield Piece(chunk, None if len(rows) == chunk.variants else rows)
 
 
 @contextmanager

@@ -18,6 +18,7 @@ from typing import Any
 
 import numpy as np
 
+from gtcore import remainder
 from gtcore.alleles import AlleleMatrix, mostly_phased
 from gtcore.block import Block, Header
 from gtcore.calls import Calls
@@ -180,6 +181,8 @@ def fast_queries(codec: Codec) -> None:
     for fast in (query for query in installed().queries.values() if query.codec == codec.id):
         generic = installed().query(fast.name)
         for name, block, encoded in _encoded(codec):
+            if fast.plain_only and remainder.split(block.calls, codec.model)[1]:
+                continue
             rows = np.arange(0, len(block), 2)
             stored = PayloadReader.of(encoded) if fast.partial else encoded
             for arguments in generic.examples:

@@ -6,11 +6,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple
 
 from gtcore.arrays import Dosages, Indices
 from gtcore.block import Block, Header
 from gtcore.calls import Calls
 from gtcore.codec import Codec, Encoded, PayloadReader
+from gtcore.pipeline import ordered_map
 from gtcore.sites import Sites
 from gtcore.source import Source
 from gtcore.target import Target
@@ -53,6 +56,18 @@ class Chunk(ABC):
     def dosages(self, rows: Indices | None, columns: Indices | None, out: Dosages) -> None:
         self.calls(rows).dosages(columns, out)
 
+    def is_long(self, columns: Indices | None) -> bool:
+        """Whether the calls of these samples may be too many to hold at once. `in_pieces` deals with that."""
+        return False
+
+    def pieces(self, rows: Indices | None) -> list[Piece]:
+        """The same variants in shorter chunks. This does the decoding that they share."""
+        return [Piece(self, rows)]
+
+    def is_plain(self) -> bool:
+        """Whether the codec's payload has the alleles of every call."""
+        return False
+
     def encoded(self) -> Encoded | None:
         """The codec's payload, if the block is stored as one."""
         return None
@@ -70,6 +85,32 @@ class Chunk(ABC):
     def decoding(self) -> AbstractContextManager[None]:
         """A context that turns a decoder's ValueError into an error that names the file and the block."""
         return nullcontext()
+
+
+class Piece(NamedTuple):
+    """Some variants of a chunk; None is all of them."""
+
+    chunk: Chunk
+    rows: Indices | None = None
+
+    @property
+    def variants(self) -> int:
+        return self.chunk.variants if self.rows is None else len(self.rows)
+
+
+def in_pieces(chosen: Iterable[Piece], threads: int, columns: Indices | None = None) -> Iterator[Piece]:
+    """The same variants in pieces that are safe to load, if only the samples in `columns` are."""
+    for long, run in groupby(chosen, lambda piece: piece.chunk.is_long(columns)):
+        if long:
+            for pieces in ordered_map(lambda piece: piece.chunk.pieces(piece.rows), run, threads, ahead=0):
+                yield from pieces
+        else:
+            yield from run
+
+
+def blocks_of(chunks: Iterable[Chunk], threads: int, ahead: int = 1) -> Iterator[Block]:
+    """All that the chunks hold, decoded on threads."""
+    return ordered_map(lambda piece: piece.chunk.block(), in_pieces(map(Piece, chunks), threads), threads, ahead)
 
 
 def group_by_contig(chunks: Iterable[Chunk]) -> dict[str, list[Chunk]]:

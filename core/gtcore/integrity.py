@@ -30,7 +30,7 @@ def verify(path: FilePath, *, threads: int | None = None) -> Verdict:
 
     def decode(chunk: Chunk) -> int | DamagedError:
         try:
-            return len(chunk.block())
+            return sum(len(piece.chunk.block()) for piece in chunk.pieces(None))
         except DamagedError as error:
             return error
 

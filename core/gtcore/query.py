@@ -27,6 +27,8 @@ class Query:
     examples: Sequence[Mapping[str, Any]] = ({},)
     partial: bool = False
     """Give the faster version a `PayloadReader`, so that it reads only the bytes it needs."""
+    plain_only: bool = False
+    """Use the faster version only where the codec's model has every call's alleles, with no odd calls beside it."""
 
 
 class Carriers(NamedTuple):
@@ -54,3 +56,12 @@ def carriers(calls: Calls) -> list[Carriers]:
 
 def allele_counts(calls: Calls, columns: Indices | None = None) -> Indices:
     return (calls if columns is None else calls.take_samples(columns)).allele_counts()
+
+
+def joined_counts(parts: Sequence[Indices]) -> Indices:
+    """The allele counts of consecutive variants, as wide as the widest."""
+    counts, start = np.zeros((sum(map(len, parts)), max((part.shape[1] for part in parts), default=2)), np.int64), 0
+    for part in parts:
+        counts[start : start + len(part), : part.shape[1]] = part
+        start += len(part)
+    return counts

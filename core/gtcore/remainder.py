@@ -52,9 +52,9 @@ def matrix_gives_dosages(model: Model, others: Sections) -> bool:
     return model is not Model.HAPLOTYPE and states_are_dosages(_spellings(others))
 
 
-def fits_any_samples(phase: Sections, others: Sections) -> bool:
+def fits_any_samples(phase: Sections) -> bool:
     """Whether it says only things about whole variants, so that it can be joined to a matrix of some samples."""
-    return not others and not any(name.endswith(".bits") for name in phase)
+    return not any(name.endswith(".bits") for name in phase)
 
 
 def join(matrix: Matrix, samples: int, model: Model, phase: Sections, others: Sections) -> Calls:

@@ -94,6 +94,8 @@ class Sites:
 
     @classmethod
     def concat(cls, parts: Sequence[Sites]) -> Sites:
+        if len(parts) == 1:
+            return parts[0]
         names = sorted({name for part in parts for name in part.columns})
         columns = {name: Strings.concat(part.column(name) for part in parts) for name in names}
         return cls(parts[0].contig, np.concatenate([part.pos for part in parts]), columns)

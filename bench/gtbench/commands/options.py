@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 import gtcore
 
-DEFAULT_CODEC = "snpack"
+DEFAULT_CODEC = "pbwt"
 
 Input = Annotated[str, Argument(metavar="IN", help="A genotype file of any format, or - for standard input.")]
 Kept = Annotated[

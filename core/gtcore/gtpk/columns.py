@@ -1,4 +1,4 @@
-"""Site columns and FORMAT fields as sections. Like values are put together; zstd does the rest."""
+"""Site columns and FORMAT fields as sections. docs/columns.md describes the models."""
 
 from __future__ import annotations
 
@@ -6,77 +6,100 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from gtcore import _keyed
+from gtcore import _records
 from gtcore.arrays import Indices
 from gtcore.block import Block
+from gtcore.calls import Calls
 from gtcore.codec import Codec
 from gtcore.sites import Sites
-from gtcore.strings import Strings
+from gtcore.strings import Strings, to_bytes, to_text
 
 # Names of derived sections start with this, and names of columns do not.
 _DERIVED = "/"
 CODEC_SECTION = "/codec"
 _CODEC_COLUMNS = ("ID", "REF", "ALT")
+# A value is predicted from those before it in its row, so the alleles come first.
+_FIRST_COLUMNS = ("REF", "ALT", "ID")
 
 
-def encode_sites(sites: Sites, codec: Codec) -> dict[str, bytes]:
+def counts_if_useful(block: Block, codec: Codec) -> Indices | None:
+    """The allele counts, if they predict enough of the sites to be worth needing the calls for."""
+    sites = block.sites
+    if not (codec.counts_from_calls and block.calls.samples):
+        return None
+    if not codec.thorough and not ("INFO" in sites.columns and b"AC=" in sites.columns["INFO"].data):
+        return None
+    counts = block.calls.allele_counts()
+    return counts if codec.thorough or 2 * (sites.info("AC").numbers() == counts[:, 1]).sum() > len(sites) else None
+
+
+def encode_sites(sites: Sites, counts: Indices | None, codec: Codec) -> dict[str, bytes]:
+    columns = dict(sites.columns)
     if codec.stores_sites:
-        own = {name: values for name, values in sites.columns.items() if name in _CODEC_COLUMNS}
+        own = {name: columns.pop(name) for name in _CODEC_COLUMNS if name in columns}
         sections = {CODEC_SECTION: codec.encode_sites(Sites(sites.contig, sites.pos, own))}
-        sites = Sites(
-            sites.contig, sites.pos, {name: values for name, values in sites.columns.items() if name not in own}
-        )
     else:
-        steps = np.diff(sites.pos, prepend=0)
-        zigzag = (steps << 1 ^ steps >> 63).astype("<i8")
-        sections = {"/pos": zigzag.view(np.uint8).reshape(-1, 8).T.tobytes()}
-    for name, values in sorted(sites.columns.items()):
+        sections = {"/pos": _records.encode_positions(_positions(sites), codec.thorough)}
+    names = []
+    for name in sorted(columns, key=lambda name: ((*_FIRST_COLUMNS, name).index(name), name)):
+        values = columns[name]
         if name.startswith(_DERIVED) or len(values) != len(sites):
             raise ValueError(f"the site column {name} has a reserved name or the wrong length")
-        sections[name] = values.data
-    if "INFO" in sections:
-        sections["INFO"], columns = _keyed.split_info(sections["INFO"])
-        sections |= _numbered(columns)
+        if (first := values.slice(0, 1).data) * len(sites) == values.data and len(first) < 256:
+            sections[name] = first
+        else:
+            names.append(name)
+    if names:
+        texts = [columns[name].data for name in names]
+        coded = _records.encode_columns(
+            list(map(to_bytes, names)), texts, len(sites), _positions(sites), counts, codec.thorough
+        )
+        sections["/names"] = Strings.of(names).data
+        sections["/values" if counts is None else "/counted"], sections["/templates"] = coded
     return sections
 
 
 def decode_positions(sections: Mapping[str, bytes], variants: int) -> Indices:
-    stored = np.frombuffer(sections["/pos"], np.uint8).reshape(8, variants)
-    zigzag = np.ascontiguousarray(stored.T).view("<u8")[:, 0]
-    return np.cumsum((zigzag >> 1).view(np.int64) ^ -(zigzag & 1).view(np.int64))
+    return _records.decode_positions(sections["/pos"], variants)
 
 
-def decode_sites(sections: Mapping[str, bytes], contig: str, variants: int, codec: Callable[[], Codec]) -> Sites:
-    """`codec` is called only if the codec has some of the columns."""
+def decode_sites(
+    sections: Mapping[str, bytes], contig: str, variants: int, codec: Callable[[], Codec], counts: Callable[[], Indices]
+) -> Sites:
+    """`codec` and `counts` are called only if the sites need them."""
     if CODEC_SECTION in sections:
         start = codec().decode_sites(sections[CODEC_SECTION], contig, variants)
     else:
         start = Sites(contig, decode_positions(sections, variants))
-    columns = {**start.columns, **{name: Strings(sections[name]) for name in sections if not name.startswith(_DERIVED)}}
-    if "INFO" in columns:
-        columns["INFO"] = Strings(_keyed.join_info(columns["INFO"].data, _listed(sections)))
-    for name, values in columns.items():
-        if len(values) != variants:
-            raise ValueError(f"the {name} column has {len(values)} values for {variants} variants")
+    columns = dict(start.columns)
+    for name in (name for name in sections if not name.startswith(_DERIVED)):
+        if len(value := sections[name]) >= 256 or len(Strings(value)) != 1:
+            raise ValueError(f"the {name} column does not have one short value")
+        columns[name] = Strings(value * variants)
+    if "/names" in sections:
+        names, counted = sections["/names"].split(b"\n")[:-1], "/counted" in sections
+        coded, templates = sections["/counted" if counted else "/values"], sections["/templates"]
+        texts = _records.decode_columns(
+            coded, templates, names, variants, _positions(start), counts() if counted else None
+        )
+        columns |= {to_text(name): Strings(text) for name, text in zip(names, texts, strict=True)}
     return Sites(contig, start.pos, columns)
 
 
-def encode_fields(block: Block) -> dict[str, bytes]:
+def encode_fields(block: Block, thorough: bool) -> dict[str, bytes]:
     if block.fields is None:
         return {}
-    dropped, columns = _keyed.split_fields(block.sites.column("FORMAT").data, block.fields.data, block.calls.samples)
-    return {"/dropped": dropped} | _numbered(columns)
+    formats, calls = block.sites.column("FORMAT").data, block.calls
+    coded, templates = _records.encode_fields(formats, block.fields.data, calls.planes, calls.samples, thorough)
+    return {"/values": coded, "/templates": templates}
 
 
-def decode_fields(sections: Mapping[str, bytes], sites: Sites, samples: int) -> Strings | None:
-    if not sections:
-        return None
-    return Strings(_keyed.join_fields(sites.column("FORMAT").data, sections["/dropped"], _listed(sections), samples))
+def decode_fields(sections: Mapping[str, bytes], sites: Sites, calls: Calls) -> Strings:
+    formats = sites.column("FORMAT").data
+    return Strings(
+        _records.decode_fields(sections["/values"], sections["/templates"], formats, calls.planes, calls.samples)
+    )
 
 
-def _numbered(columns: list[bytes]) -> dict[str, bytes]:
-    return {f"/{number}": values for number, values in enumerate(columns)}
-
-
-def _listed(sections: Mapping[str, bytes]) -> list[bytes]:
-    return [sections.get(f"/{number}", b"") for number in range(256)]
+def _positions(sites: Sites) -> Indices:
+    return np.ascontiguousarray(sites.pos, np.int64)

@@ -14,7 +14,7 @@ from gtcore.binary import BinaryFile
 from gtcore.block import Header
 from gtcore.codec import MAX_BLOCK_VARIANTS, Codec
 from gtcore.errors import LossError
-from gtcore.gtpk.sections import Sections, pack
+from gtcore.gtpk.sections import TEXT_LEVEL, THOROUGH_LEVEL, Sections, pack
 from gtcore.strings import Strings, to_bytes, to_text
 
 MAGIC = b"\x89GTPK\r\n\x1a"
@@ -22,9 +22,10 @@ VERSION = 1
 OLDEST_VERSION = 1
 BLOCK_MARK, INDEX_MARK, END_MARK = b"GTbk", b"GTix", b"GTnd"
 STREAMS = ("genotypes", "phase", "others", "sites", "fields")
+SLICES_SECTION = "/slices"
 
-# No block is written with more calls than this, unless it is a single variant.
-MAX_BLOCK_CALLS = 1 << 32
+# No block, and no slice of one, is written with more calls than this, unless it is a single variant.
+MAX_BLOCK_CALLS, MAX_SLICE_CALLS = 1 << 36, 1 << 32
 
 START = struct.Struct("<8sHHQI")  # magic, version, its complement, the header's length and checksum
 TRAILER = struct.Struct("<QI4s")  # the index's offset and checksum, END_MARK
@@ -106,13 +107,13 @@ def pack_header(header: Header, codec: Codec) -> bytes:
         "facts": json.dumps(facts | {"parts": list(header.parts)}, separators=(",", ":")).encode(),
         "samples": Strings.of(header.samples).data,
     }
-    stream = pack(sections | {f"/{name}": text for name, text in header.parts.items()}, 9)
-    return start_of(stream)
+    level = THOROUGH_LEVEL if codec.thorough else TEXT_LEVEL
+    return start_of(pack(sections | {f"/{name}": text for name, text in header.parts.items()}, level, lines=True))
 
 
 def unpack_header(stream: bytes) -> tuple[Header, dict[str, Any]]:
     """The header, and the `codec`, `version` and `parameters` that were used."""
-    sections = Sections(stream)
+    sections = Sections(stream, lines=True)
     facts = json.loads(sections["facts"])
     kinds = {"codec": str, "version": int, "parameters": dict, "format": str, "samples": int, "parts": list}
     if not isinstance(facts, dict) or not all(isinstance(facts.get(key), kind) for key, kind in kinds.items()):

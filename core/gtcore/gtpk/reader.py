@@ -3,27 +3,41 @@
 from __future__ import annotations
 
 import os
+import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gtcore import limits, remainder
+from gtcore.answers import fast_answer
 from gtcore.arrays import Dosages, Indices
 from gtcore.binary import BinaryFile
 from gtcore.block import Block
 from gtcore.calls import Calls, expand_dosages
 from gtcore.codec import REFERENCE_VARIABLE, Codec, Encoded, PayloadReader, Shape, dosage_matrix_of
-from gtcore.container import Chunk, Reader
+from gtcore.container import Chunk, Piece, Reader
 from gtcore.errors import InputError, PluginError, UsageError, VersionError
 from gtcore.gtpk import layout
-from gtcore.gtpk.columns import CODEC_SECTION, decode_fields, decode_positions, decode_sites
+from gtcore.gtpk.columns import CODEC_SECTION, decode_positions, decode_sites
 from gtcore.gtpk.sections import Sections
+from gtcore.gtpk.slices import slices_of
+from gtcore.query import joined_counts
 from gtcore.registry import installed
 from gtcore.sites import Sites
+from gtcore.sliced import SlicedCodec
 from gtcore.source import Source
+
+# The calls of this many samples are small even for the longest block.
+_FEW_SAMPLES = 128
+
+
+def _empty_place(_: int) -> tuple[threading.Lock, list[Sites]]:
+    return threading.Lock(), []
 
 
 class ArchiveReader(Reader):
@@ -46,6 +60,8 @@ class ArchiveReader(Reader):
         self.header = replace(header, contigs=tuple(dict.fromkeys(entry.contig for _, entry in self._entries)))
         self.variants = sum(entry.variants for _, entry in self._entries)
         self._version = version
+        # A block's sites are asked for several times in a row: to choose variants, and by each of its slices.
+        self.recent_sites = lru_cache(source.threads + 2)(_empty_place)
 
     def _check_version(self, version: int) -> None:
         if version > layout.VERSION:
@@ -108,12 +124,30 @@ class StoredChunk(Chunk):
     def decoding(self) -> AbstractContextManager[None]:
         return self._reader.file.reading(f"block {self._number} ({self._entry.region})")
 
+    def stream(self, name: str) -> bytes:
+        """Empty for fields that are not wanted."""
+        return self._stream(name) if self._fields or name != "fields" else b""
+
     def _stream(self, name: str) -> bytes:
         entry, index, frame = self._entry, layout.STREAMS.index(name), self._entry.frame()
         if self._reader.file.read(self._offset, len(frame)) != frame:
             raise ValueError("it differs from its index entry")
         start = self._offset + len(frame) + sum(entry.sizes[:index])
         return self._reader.file.read(start, entry.sizes[index], entry.checksums[index])
+
+    def _has(self, name: str) -> bool:
+        return self._entry.sizes[layout.STREAMS.index(name)] > 0 and (self._fields or name != "fields")
+
+    def is_plain(self) -> bool:
+        return not self._has("others")
+
+    def is_long(self, columns: Indices | None) -> bool:
+        few = columns is not None and len(columns) <= _FEW_SAMPLES and not self._has("fields")
+        return not few and isinstance(self._reader.codec, SlicedCodec)
+
+    def pieces(self, rows: Indices | None) -> list[Piece]:
+        with self.decoding():
+            return slices_of(self, rows)
 
     def encoded(self) -> Encoded:
         shape = Shape(self.variants, self._samples, self._reader.source.threads)
@@ -128,59 +162,74 @@ class StoredChunk(Chunk):
 
         return PayloadReader(self._reader.codec, Shape(self.variants, self._samples), read)
 
+    def _site_sections(self) -> Sections:
+        return Sections(self._stream("sites"))
+
     def positions(self) -> Indices:
         with self.decoding():
-            sections = Sections(self._stream("sites"))
+            sections = self._site_sections()
             return self.sites().pos if CODEC_SECTION in sections else decode_positions(sections, self.variants)
 
     def statistics(self) -> dict[str, int]:
         with self.decoding():
-            own = Sections(self._stream("sites")).get(CODEC_SECTION)
+            own = self._site_sections().get(CODEC_SECTION)
             return super().statistics() | (
                 {} if own is None else self._reader.codec.site_statistics(own, self.variants)
             )
 
-    def sites(self) -> Sites:
-        with self.decoding():
-            return decode_sites(Sections(self._stream("sites")), self.contig, self.variants, lambda: self._reader.codec)
+    def sites(self, calls: Calls | None = None) -> Sites:
+        """`calls`, if they are at hand, save decoding them again for their allele counts."""
+        lock, found = self._reader.recent_sites(self._number)
+        with lock, self.decoding():
+            if not found:
+                sections, counts = self._site_sections(), calls.allele_counts if calls else self._counts
+                found.append(decode_sites(sections, self.contig, self.variants, lambda: self._reader.codec, counts))
+            return found[0]
+
+    def _counts(self) -> Indices:
+        if fast := fast_answer("allele_counts", self._reader.codec, self):
+            counts: Indices = fast(np.arange(self.variants))
+            return np.ascontiguousarray(counts, np.int64)
+        return joined_counts([chunk.calls(None).allele_counts() for chunk, _ in self.pieces(None)])
 
     def stored(self) -> tuple[layout.Descriptor, list[bytes]]:
         """The block as it is in the file, checked but not decoded."""
         with self.decoding():
             return self._entry, [self._stream(name) for name in layout.STREAMS]
 
-    def _calls(self, picked: Indices | None) -> Calls:
+    def _few_calls(self, columns: Indices | None) -> Calls | None:
+        """The calls of some samples, if the codec has a short way to them and the remainder applies to any."""
+        if columns is None or not self.is_plain():
+            return None
         with self.decoding():
-            encoded, model = self.encoded(), self._reader.codec.model
-            phase, others = Sections(self._stream("phase")), Sections(self._stream("others"))
-            if picked is not None and remainder.fits_any_samples(phase, others):
-                matrix = encoded.sample_matrix(picked)
-                if matrix is not None:
-                    return remainder.join(matrix, len(picked), model, phase, others)
-            calls = remainder.join(encoded.matrix(), self._samples, model, phase, others)
-            return calls if picked is None else calls.take_samples(picked)
+            phase = Sections(self._stream("phase"))
+            if not remainder.fits_any_samples(phase) or (phase and layout.SLICES_SECTION in self._site_sections()):
+                return None
+            matrix = self.encoded().sample_matrix(columns)
+            return None if matrix is None else remainder.join(matrix, len(columns), self._reader.codec.model, phase, {})
 
     def calls(self, rows: Indices | None) -> Calls:
-        return self._calls(None) if rows is None else self._calls(None).take(rows)
+        return Calls.concat([chunk.calls(part) for chunk, part in self.pieces(rows)])
 
     def dosages(self, rows: Indices | None, columns: Indices | None, out: Dosages) -> None:
-        with self.decoding():
-            encoded = self.encoded()
-            if not remainder.matrix_gives_dosages(encoded.codec.model, Sections(self._stream("others"))):
-                super().dosages(rows, columns, out)
-            elif rows is None and columns is not None and (matrix := encoded.sample_matrix(columns)) is not None:
-                expand_dosages(dosage_matrix_of(matrix), len(columns), None, out)
-            else:
-                expand_dosages(dosage_matrix_of(encoded.matrix(rows)), self._samples, columns, out)
+        if rows is None and columns is not None and self.is_plain():
+            with self.decoding():
+                encoded = self.encoded()
+                direct = remainder.matrix_gives_dosages(encoded.codec.model, {})
+                if direct and (matrix := encoded.sample_matrix(columns)) is not None:
+                    expand_dosages(dosage_matrix_of(matrix), len(columns), None, out)
+                    return
+        start = 0
+        for piece in self.pieces(rows):
+            piece.chunk.dosages(piece.rows, columns, out[start : start + piece.variants])
+            start += piece.variants
 
     def block(self) -> Block:
         return self.subset(None, None)
 
     def subset(self, rows: Indices | None, columns: Indices | None) -> Block:
-        sites = self.sites()
-        with self.decoding():
-            fields = decode_fields(Sections(self._stream("fields") if self._fields else b""), sites, self._samples)
-            # Fields are cut to the samples together with the calls, so only a block without them can go directly.
-            block = Block(sites, self._calls(None if fields else columns), fields)
-            block = block if rows is None else block.take(rows)
-            return block.take_samples(columns) if fields and columns is not None else block
+        # Fields are decoded with all of the calls, so only a block without them can go directly.
+        if not self._has("fields") and (calls := self._few_calls(columns)) is not None:
+            block = Block(self.sites(), calls)
+            return block if rows is None else block.take(rows)
+        return Block.concat([chunk.subset(part, columns) for chunk, part in self.pieces(rows)])

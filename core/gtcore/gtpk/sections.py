@@ -7,10 +7,15 @@ from collections.abc import Iterator, Mapping
 
 import zstandard
 
+from gtcore import _records
 from gtcore.strings import to_bytes, to_text
 
 MAX_SECTION_BYTES = (1 << 32) - 1
-_STORED, _ZSTD = range(2)
+# zstd's levels: for what may be bulky; for text; and for both when the codec is thorough.
+BULK_LEVEL, TEXT_LEVEL, THOROUGH_LEVEL = 5, 9, 19
+_STORED, _ZSTD, _LINES = range(3)
+# A header is decoded by every command, so only this much of it may take the slow way.
+_MOST_THOROUGH_LINES = 8192
 # zstd spends at least 4 bytes on each 128 KiB, so a larger claim is false.
 _BEST_RATIO = 1 << 15
 
@@ -33,14 +38,26 @@ def _compress(data: bytes, level: int) -> bytes:
     return packed
 
 
-def pack(sections: Mapping[str, bytes], level: int) -> bytes:
-    """Empty sections are left out."""
+def _as_lines(text: bytes, level: int) -> bytes:
+    count = text.count(b"\n") + 1
+    thorough = level == THOROUGH_LEVEL and count <= _MOST_THOROUGH_LINES
+    coded, templates = _records.encode_columns([b""], [text + b"\n"], count, None, None, thorough)
+    return pack({"n": count.to_bytes(4, "little"), "v": coded, "t": templates}, level)
+
+
+def pack(sections: Mapping[str, bytes], level: int | None, lines: bool = False) -> bytes:
+    """Each section in the shortest way: as it is, under zstd unless `level` is None, or with `lines` as a column of
+    values. Empty sections are left out."""
     out = []
     for name, data in sections.items():
         if len(data) > MAX_SECTION_BYTES:
             raise OverflowError(f"the {name} column of one block is over 4 GiB")
         if data:
-            method, stored = min((_STORED, data), (_ZSTD, _compress(data, level)), key=lambda pair: len(pair[1]))
+            ways = {_STORED: data}
+            if level is not None:
+                ways[_ZSTD] = _compress(data, level)
+                ways[_LINES] = _as_lines(data, level) if lines else data
+            method, stored = min(ways.items(), key=lambda way: len(way[1]))
             label = to_bytes(name)
             out += [_varint(len(label)), label, _varint(method), _varint(len(stored)), stored]
     return b"".join(out)
@@ -49,8 +66,8 @@ def pack(sections: Mapping[str, bytes], level: int) -> bytes:
 class Sections(Mapping[str, bytes]):
     """The inverse of `pack`. A section is decompressed when it is asked for. Malformed data raises ValueError."""
 
-    def __init__(self, stream: bytes) -> None:
-        self._rest = memoryview(stream)
+    def __init__(self, stream: bytes, lines: bool = False) -> None:
+        self._rest, self._lines = memoryview(stream), lines
         self._stored: dict[str, tuple[int, memoryview]] = {}
         while self._rest:
             name = to_text(bytes(self._counted()))
@@ -85,6 +102,10 @@ class Sections(Mapping[str, bytes]):
         method, stored = self._stored[name]
         if method == _STORED:
             return bytes(stored)
+        if method == _LINES and self._lines:
+            inner = Sections(bytes(stored))
+            count = int.from_bytes(inner["n"][:4], "little")
+            return _records.decode_columns(inner["v"], inner["t"], [b""], count, None, None)[0][:-1]
         if method != _ZSTD:
             raise ValueError(f"section {name} has the unknown method {method}")
         try:

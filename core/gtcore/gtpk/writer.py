@@ -4,23 +4,39 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import BinaryIO
+from itertools import groupby
+from typing import BinaryIO, NamedTuple
 
+import numpy as np
 from isal.isal_zlib import crc32
 
 from gtcore import remainder
-from gtcore.block import Block, Header, regroup
-from gtcore.codec import Codec, Encoded
+from gtcore.arrays import Indices
+from gtcore.block import BLOCK_BYTES, Block, Header, regroup
+from gtcore.codec import Codec, Encoded, ModelBlock, Shape, model_matrix
 from gtcore.errors import UsageError
 from gtcore.gtpk import columns, layout
-from gtcore.gtpk.sections import pack
+from gtcore.gtpk.sections import BULK_LEVEL, TEXT_LEVEL, THOROUGH_LEVEL, pack
 from gtcore.pipeline import ordered_map
+from gtcore.query import joined_counts
+from gtcore.sites import Sites
+from gtcore.sliced import Condensed, SlicedCodec
 from gtcore.target import Target
 
-# Site columns are small beside the calls, so they can afford a higher zstd level than the bulky streams.
-_SITES_LEVEL, _BULK_LEVEL = 9, 5
+SLICE_BYTES = 8 << 20
+# Starting a block afresh costs each sample some bits, so a large cohort may hold more before it has to.
+_HELD_FOR_EACH_SAMPLE = 512
 
 Stored = tuple[layout.Descriptor, list[bytes]]
+
+
+class _Slice(NamedTuple):
+    """Variants with all coded but their sites and, for a sliced codec, their genotypes."""
+
+    sites: Sites
+    counts: Indices | None
+    genotypes: Condensed
+    streams: tuple[bytes, ...]
 
 
 def write(header: Header, blocks: Iterable[Block], target: Target) -> None:
@@ -32,7 +48,14 @@ def write(header: Header, blocks: Iterable[Block], target: Target) -> None:
 
 def encode(header: Header, blocks: Iterable[Block], codec: Codec, threads: int) -> Iterator[Stored]:
     samples = len(header.samples)
-    return ordered_map(partial(_encode, codec, samples, threads), regroup(blocks, codec.block_length(samples)), threads)
+    start, finish = partial(_start, codec, samples, threads), partial(_finish, codec, samples, threads)
+    length = codec.block_length(samples)
+    if not (isinstance(codec, SlicedCodec) and samples):
+        return ordered_map(lambda group: finish([start(group)]), regroup(blocks, length), threads)
+    length = min(length, layout.MAX_BLOCK_CALLS // samples)
+    groups = (group for run in _runs(blocks, length) for group in regroup(run, length, SLICE_BYTES))
+    held = max(BLOCK_BYTES, _HELD_FOR_EACH_SAMPLE * samples)
+    return ordered_map(finish, _gather(ordered_map(start, groups, threads), length, held), threads)
 
 
 def write_stored(file: BinaryIO, header: Header, codec: Codec, blocks: Iterable[Stored]) -> None:
@@ -50,18 +73,71 @@ def write_frames(file: BinaryIO, start: bytes, blocks: Iterable[Stored]) -> None
     file.write(index + layout.TRAILER.pack(offset, crc32(index), layout.END_MARK))
 
 
-def _encode(codec: Codec, samples: int, threads: int, group: list[Block]) -> Stored:
+def _runs(blocks: Iterable[Block], length: int) -> Iterator[Iterator[Block]]:
+    """Each `length` variants of a contig, so that slices add up to blocks of that length."""
+
+    def numbered() -> Iterator[tuple[int, Block]]:
+        contig, done = None, 0
+        for block in blocks:
+            contig, done, start = block.sites.contig, done if block.sites.contig == contig else 0, 0
+            while start < len(block):
+                stop = min(len(block), start + length - done % length)
+                yield done // length, block.slice(start, stop)
+                done, start = done + stop - start, stop
+
+    return ((block for _, block in run) for _, run in groupby(numbered(), lambda pair: pair[0]))
+
+
+def _gather(slices: Iterable[_Slice], length: int, weight: int) -> Iterator[list[_Slice]]:
+    group: list[_Slice] = []
+    count = held = 0
+    for one in slices:
+        alike = group and (one.sites.contig, one.genotypes.kind) == (group[0].sites.contig, group[0].genotypes.kind)
+        if group and (not alike or count + len(one.sites) > length or held >= weight):
+            yield group
+            group, count, held = [], 0, 0
+        group.append(one)
+        count += len(one.sites)
+        held += one.genotypes.size + sum(map(len, one.streams)) + sum(len(c.data) for c in one.sites.columns.values())
+    if group:
+        yield group
+
+
+def _start(codec: Codec, samples: int, threads: int, group: list[Block]) -> _Slice:
     block = Block.concat(group)
     group.clear()
     sites, calls = block.sites, block.calls
     if calls.samples != samples:
         raise UsageError(f"a block has {calls.samples} samples, but the header has {samples}")
-    streams = [
-        Encoded.of(codec, calls, sites, threads).payload,
-        *(pack(sections, _BULK_LEVEL) for sections in remainder.split(calls, codec.model)),
-        pack(columns.encode_sites(sites, codec), _SITES_LEVEL),
-        pack(columns.encode_fields(block), _BULK_LEVEL),
-    ]
+    if isinstance(codec, SlicedCodec) and samples:
+        genotypes = codec.condense(ModelBlock(model_matrix(codec, calls), samples, sites, threads))
+    else:
+        genotypes = Condensed(Encoded.of(codec, calls, sites, threads).payload, 0)
+    streams = (
+        *(pack(sections, _level(codec, BULK_LEVEL)) for sections in remainder.split(calls, codec.model)),
+        pack(columns.encode_fields(block, codec.thorough), _level(codec, BULK_LEVEL)),
+    )
+    return _Slice(sites, columns.counts_if_useful(block, codec), genotypes, streams)
+
+
+def _finish(codec: Codec, samples: int, threads: int, slices: list[_Slice]) -> Stored:
+    sites, contents = Sites.concat([one.sites for one in slices]), [one.genotypes.content for one in slices]
+    counts = [one.counts for one in slices if one.counts is not None]
+    sections = columns.encode_sites(sites, joined_counts(counts) if len(counts) == len(slices) else None, codec)
+    if isinstance(codec, SlicedCodec) and samples:
+        genotypes = bytes(codec.encode_slices(contents, Shape(len(sites), samples, threads)))
+    else:
+        (genotypes,) = contents
+    phase, others, fields = slices[0].streams
+    if len(slices) > 1:
+        sections[layout.SLICES_SECTION] = np.array([len(one.sites) for one in slices], "<u4").tobytes()
+        by_stream = zip(*(one.streams for one in slices), strict=True)
+        phase, others, fields = (pack({str(n): part for n, part in enumerate(parts)}, None) for parts in by_stream)
+    streams = [genotypes, phase, others, pack(sections, _level(codec, TEXT_LEVEL)), fields]
     span, reach = (int(sites.pos.min()), int(sites.pos.max())), int(sites.ends().max())
     sizes, checksums = tuple(map(len, streams)), tuple(map(crc32, streams))
-    return layout.Descriptor(sites.contig, len(block), span, reach, sizes, checksums), streams
+    return layout.Descriptor(sites.contig, len(sites), span, reach, sizes, checksums), streams
+
+
+def _level(codec: Codec, usual: int) -> int:
+    return THOROUGH_LEVEL if codec.thorough else usual

@@ -8,10 +8,9 @@ import numpy as np
 
 from gtcore.block import Block
 from gtcore.cohort import Cohort
-from gtcore.container import Chunk, Reader, group_by_contig
+from gtcore.container import Chunk, Reader, blocks_of, group_by_contig
 from gtcore.errors import InputError
 from gtcore.keep import Keep
-from gtcore.pipeline import ordered_map
 
 
 def align(cohorts: Sequence[Cohort], keep: Keep = Keep.ALL) -> Iterator[list[Block]]:
@@ -37,8 +36,9 @@ def align_readers(readers: Sequence[tuple[str, Reader]], keep: Keep, threads: in
 
 class _Cursor:
     def __init__(self, name: str, empty: Block, chunks: list[Chunk], keep: Keep, threads: int) -> None:
-        self._name, self._held, self.unread, self.last = name, empty, len(chunks), -(1 << 63)
-        self._blocks = ordered_map(lambda chunk: keep.block(chunk.block()), chunks, threads, ahead=0)
+        self._name, self._held, self.last = name, empty, -(1 << 63)
+        self.unread = sum(chunk.variants for chunk in chunks)
+        self._blocks = map(keep.block, blocks_of(chunks, threads, ahead=0))
 
     def advance(self) -> None:
         block = next(self._blocks)
@@ -47,7 +47,7 @@ class _Cursor:
             place = block.sites.place(int(falls.argmax()))
             raise InputError(self._name, f"it is not sorted at {place}; run gtbench sort first")
         self._held = Block.concat([self._held, block]) if self._held else block
-        self.unread, self.last = self.unread - 1, int(positions[-1])
+        self.unread, self.last = self.unread - len(block), int(positions[-1])
 
     def before(self, bound: int | None) -> Block:
         held = self._held

@@ -14,13 +14,12 @@ from gtcore import headers, meta
 from gtcore.block import Header
 from gtcore.codec import Codec
 from gtcore.cohort import Cohort, open_all
-from gtcore.container import Chunk, group_by_contig
+from gtcore.container import Chunk, blocks_of, group_by_contig
 from gtcore.errors import InputError, UsageError, some
 from gtcore.gtpk.reader import ArchiveReader, StoredChunk
 from gtcore.gtpk.writer import write_stored
 from gtcore.hints import is_utf8
 from gtcore.output import Output
-from gtcore.pipeline import ordered_map
 from gtcore.source import FilePath
 from gtcore.strings import to_bytes
 from gtcore.toolkit.view import read_names
@@ -133,7 +132,7 @@ def _copy(
             stored = (chunk.stored() for chunk in counted() if isinstance(chunk, StoredChunk))
             write_stored(target.open(), header, target.codec, stored)
         else:
-            container.writer(header, ordered_map(lambda chunk: chunk.block(), counted(), target.threads), target)
+            container.writer(header, blocks_of(counted(), target.threads), target)
     if undo:
         for path in target.created:
             undo.callback(path.unlink)

@@ -13,7 +13,7 @@ from gtcore import headers, meta
 from gtcore.arrays import Indices, Mask
 from gtcore.block import Block, Header
 from gtcore.cohort import Cohort
-from gtcore.container import Chunk
+from gtcore.container import Chunk, Piece, in_pieces
 from gtcore.edit import count_alleles, has_gt, with_counts
 from gtcore.errors import InputError, UsageError, some
 from gtcore.keep import Keep
@@ -142,19 +142,27 @@ class _Chooser:
         if wanted.regions and reader.variants is not None:  # contigs come in the order asked for, as from an index
             order = {contig: place for place, contig in enumerate(self._regions[0].contigs)}
             chunks = sorted(chunks, key=lambda chunk: order[chunk.contig])
-        return (block for block in ordered_map(self._load, chunks, self._cohort.threads) if block)
+        threads, pieces = self._cohort.threads, map(Piece, chunks)
+        filtered = self._regions or self._ids is not None
+        chosen = filter(lambda piece: piece.variants, ordered_map(self._choose, chunks, threads) if filtered else pieces)
+        if not (wanted.genotypes or self._bounded or self._updates):
+            return ordered_map(self._load_sites, chosen, threads)
+        return (block for block in ordered_map(self._load, in_pieces(chosen, threads, self._columns), threads) if block)
 
-    def _load(self, chunk: Chunk) -> Block | None:
-        wanted, chosen = self._wanted, np.ones(chunk.variants, bool)
+    def _choose(self, chunk: Chunk) -> Piece:
+        chosen = np.ones(chunk.variants, bool)
         for regions in self._regions:
             chosen &= regions.mask(chunk)
         if self._ids is not None:
             chosen &= [not self._ids.isdisjoint((ids, *ids.split(";"))) for ids in chunk.sites().column("ID")]
-        if not chosen.any():
-            return None
-        rows = None if chosen.all() else np.flatnonzero(chosen)
-        if not (wanted.genotypes or self._bounded or self._updates):
-            return wanted.keep.block(Block.of_sites(chunk.sites() if rows is None else chunk.sites().take(rows)))
+        return Piece(chunk, None if chosen.all() else np.flatnonzero(chosen))
+
+    def _load_sites(self, piece: Piece) -> Block:
+        sites = piece.chunk.sites()
+        return self._wanted.keep.block(Block.of_sites(sites if piece.rows is None else sites.take(piece.rows)))
+
+    def _load(self, piece: Piece) -> Block:
+        wanted, (chunk, rows) = self._wanted, piece
         block = chunk.subset(rows, self._columns)
         if self._bounded or self._updates:
             counts, known = self._counts(block)

@@ -221,11 +221,15 @@ class Study:
         listed = regions.split(",") if isinstance(regions, str) else regions
         wanted = [] if listed is None else [Regions(listed, overlap=True, contigs=self.cohort.header.contigs)]
 
-        def on_rows(chunk: Chunk) -> list[Result]:
-            rows = np.flatnonzero(wanted[0].mask(chunk)) if wanted else np.arange(chunk.variants)
-            return [work(chunk, rows)] if len(rows) else []
+        def choose(chunk: Chunk) -> Piece:
+            return Piece(chunk, np.flatnonzero(wanted[0].mask(chunk)) if wanted else None)
 
-        return chain.from_iterable(ordered_map(on_rows, self.cohort.chunks_in(wanted, fields), self.cohort.threads))
+        def on_rows(piece: Piece) -> Result:
+            return work(piece.chunk, np.arange(piece.variants) if piece.rows is None else piece.rows)
+
+        threads, chunks = self.cohort.threads, self.cohort.chunks_in(wanted, fields)
+        chosen = ordered_map(choose, chunks, threads) if wanted else map(choose, chunks)
+        return ordered_map(on_rows, in_pieces((piece for piece in chosen if piece.variants), threads), threads)
 
 
 def _carriers_by_allele(calls: Calls, groups: list[Indices]) -> tuple[Indices, Indices]:

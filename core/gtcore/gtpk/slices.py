@@ -1,0 +1,126 @@
+"""A stored block's slices, each joined from its share of the matrix and of the other streams.
+
+Only a sliced codec's block has more than one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gtcore import remainder
+from gtcore.arrays import Dosages, Indices
+from gtcore.block import Block
+from gtcore.calls import Calls, expand_dosages
+from gtcore.codec import Encoded, Matrix, dosage_matrix_of
+from gtcore.container import Chunk, Piece
+from gtcore.gtpk import layout
+from gtcore.gtpk.columns import decode_fields
+from gtcore.gtpk.sections import Sections
+from gtcore.sites import Sites
+from gtcore.sliced import SlicedCodec
+
+if TYPE_CHECKING:
+    from gtcore.gtpk.reader import StoredChunk
+
+# Some variants of the matrix; None is all.
+MatrixSource = Callable[["Indices | None"], Matrix]
+
+
+@dataclass(eq=False)
+class Slice(Chunk):
+    whole: StoredChunk
+    encoded_block: Encoded
+    start: int
+    variants: int
+    matrix: MatrixSource
+    stream: Callable[[str], bytes]
+
+    def __post_init__(self) -> None:
+        self.contig = self.whole.contig
+        self._model, self._samples = self.encoded_block.codec.model, self.encoded_block.shape.samples
+        self._is_all = self.variants == self.whole.variants
+
+    def decoding(self) -> AbstractContextManager[None]:
+        return self.whole.decoding()
+
+    def sites(self, calls: Calls | None = None) -> Sites:
+        sites = self.whole.sites(calls if self._is_all else None)
+        return sites if self._is_all else sites.slice(self.start, self.start + self.variants)
+
+    def calls(self, rows: Indices | None) -> Calls:
+        with self.decoding():
+            phase, others = Sections(self.stream("phase")), Sections(self.stream("others"))
+            if not phase and not others:
+                return remainder.join(self.matrix(rows), self._samples, self._model, phase, others)
+            calls = remainder.join(self.matrix(None), self._samples, self._model, phase, others)
+        return calls if rows is None else calls.take(rows)
+
+    def dosages(self, rows: Indices | None, columns: Indices | None, out: Dosages) -> None:
+        with self.decoding():
+            if remainder.matrix_gives_dosages(self._model, Sections(self.stream("others"))):
+                expand_dosages(dosage_matrix_of(self.matrix(rows)), self._samples, columns, out)
+            else:
+                super().dosages(rows, columns, out)
+
+    def block(self) -> Block:
+        return self.subset(None, None)
+
+    def subset(self, rows: Indices | None, columns: Indices | None) -> Block:
+        with self.decoding():
+            fields = Sections(self.stream("fields"))
+            if fields or rows is None:
+                calls = self.calls(None)
+                sites = self.sites(calls)
+                block = Block(sites, calls, decode_fields(fields, sites, calls) if fields else None)
+                block = block if rows is None else block.take(rows)
+            else:
+                block = Block(self.whole.sites().take(self.start + rows), self.calls(rows))
+            return block if columns is None else block.take_samples(columns)
+
+
+def slices_of(whole: StoredChunk, rows: Indices | None) -> list[Piece]:
+    """The slices that hold `rows`, in the order of those. A sliced codec decodes no further than it has to."""
+    encoded = whole.encoded()
+    codec, shape = encoded.codec, encoded.shape
+    if not (isinstance(codec, SlicedCodec) and shape.samples):
+        _check_size(whole.variants, shape.samples)
+        return [Piece(Slice(whole, encoded, 0, whole.variants, encoded.matrix, whole.stream), rows)]
+
+    stated = Sections(whole.stream("sites")).get(layout.SLICES_SECTION)
+    lengths = np.array([whole.variants]) if stated is None else np.frombuffer(stated, "<u4").astype(np.int64)
+    if lengths.sum() != whole.variants or not lengths.all():
+        raise ValueError("its slices do not add up to its variants")
+    _check_size(int(lengths.max()), shape.samples)
+    starts = np.cumsum(lengths) - lengths
+    wanted: list[tuple[int, Indices | None]] = [(number, None) for number in range(len(lengths))]
+    if rows is not None:
+        numbers = np.searchsorted(starts, rows, "right") - 1
+        cuts = np.flatnonzero(np.diff(numbers)) + 1
+        firsts = numbers[[0, *cuts]].tolist() if len(rows) else [0]
+        wanted = [(number, run - starts[number]) for number, run in zip(firsts, np.split(rows, cuts), strict=True)]
+    contents = codec.decode_slices(encoded.payload, shape, lengths[: 1 + max(n for n, _ in wanted)].tolist())
+    streams = {name: whole.stream(name) for name in ("phase", "others", "fields")}
+    nested = {name: Sections(stream) for name, stream in streams.items()}
+
+    def one(number: int) -> Slice:
+        length = int(lengths[number])
+        own = streams if stated is None else {name: parts.get(str(number), b"") for name, parts in nested.items()}
+        matrix = partial(_expanded, codec, encoded, contents[number], length)
+        return Slice(whole, encoded, int(starts[number]), length, matrix, own.__getitem__)
+
+    return [Piece(one(number), part) for number, part in wanted]
+
+
+def _expanded(codec: SlicedCodec, encoded: Encoded, content: object, length: int, rows: Indices | None) -> Matrix:
+    return encoded.checked(codec.expand(content, rows), length if rows is None else len(rows), encoded.shape.samples)
+
+
+def _check_size(variants: int, samples: int) -> None:
+    if variants > 1 and variants * samples > layout.MAX_SLICE_CALLS:
+        raise ValueError(f"it claims {variants} variants at once")
