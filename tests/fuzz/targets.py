@@ -36,8 +36,8 @@ class Memory(gtcore.BinaryFile):
 
 
 def read_whole(cohort, chunk):
-    for piece in chunk.pieces(None) if hasattr(chunk, "pieces") else [(chunk, None)]:
-        list(texts(replace(cohort.header, parts={"meta": b""}, samples=("s",)), [piece[0].block()], 1))
+    for piece in chunk.pieces(None):
+        list(texts(replace(cohort.header, parts={"meta": b""}, samples=("s",)), [piece.chunk.block()], 1))
 
 
 def read_part(pick, cohort, chunk):
@@ -92,7 +92,7 @@ def one_of_each_model():
 def one_of_each_kind():
     """The core's columns depend on the codec only through these traits."""
     codecs = {spec: codec for spec in codec_specs() if not (codec := gtcore.installed().codec(spec)).stores_sites}
-    traits = {spec: (c.model, getattr(c, "thorough", 0), type(c).__base__) for spec, c in codecs.items()}
+    traits = {spec: (c.model, c.thorough, type(c).__base__) for spec, c in codecs.items()}
     return list({traits[spec]: spec for spec in reversed(codecs)}.values())
 
 

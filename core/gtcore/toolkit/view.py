@@ -144,7 +144,9 @@ class _Chooser:
             chunks = sorted(chunks, key=lambda chunk: order[chunk.contig])
         threads, pieces = self._cohort.threads, map(Piece, chunks)
         filtered = self._regions or self._ids is not None
-        chosen = filter(lambda piece: piece.variants, ordered_map(self._choose, chunks, threads) if filtered else pieces)
+        chosen = filter(
+            lambda piece: piece.variants, ordered_map(self._choose, chunks, threads) if filtered else pieces
+        )
         if not (wanted.genotypes or self._bounded or self._updates):
             return ordered_map(self._load_sites, chosen, threads)
         return (block for block in ordered_map(self._load, in_pieces(chosen, threads, self._columns), threads) if block)

@@ -7,7 +7,6 @@ import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial, reduce
-from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -24,6 +23,7 @@ from gtcore import (
     Cohort,
     Header,
     Indices,
+    Piece,
     Region,
     Regions,
     SampleTable,
@@ -31,6 +31,7 @@ from gtcore import (
     UsageError,
     Words,
     expand_dosages,
+    in_pieces,
     meta,
     ordered_map,
     toolkit,
