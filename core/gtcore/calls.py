@@ -63,10 +63,8 @@ class Calls:
 
     @classmethod
     def concat(cls, parts: Sequence[Calls]) -> Calls:
-        if len(parts) == 1:
-            return parts[0]
-        odd = _renumber([(part.odd, part.spellings) for part in parts])
-        return cls(np.concatenate([part.planes for part in parts]), parts[0].samples, *odd)
+        planes = parts[0].planes if len(parts) == 1 else np.concatenate([part.planes for part in parts])
+        return cls(planes, parts[0].samples, *_renumber([(part.odd, part.spellings) for part in parts]))
 
     @classmethod
     def assemble(cls, samples: int, parts: Sequence[tuple[Calls, Indices, Indices]]) -> Calls:
