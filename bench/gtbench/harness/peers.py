@@ -1,4 +1,4 @@
-"""The same jobs for gtbench, bcftools and PLINK. The papers' reproductions and scripts/peers.py both time these.
+"""The same jobs for gtbench, bcftools and PLINK. The papers' reproductions and scripts/speed both time these.
 
 Commands name their files within one folder.
 """

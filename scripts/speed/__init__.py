@@ -1,0 +1,1 @@
+"""gtbench timed beside other tools. docs/performance.md has the method."""
