@@ -21,6 +21,7 @@ def main() -> None:
     import gtcore
     from gtbench.application import application
 
+    _keep_freed_memory()
     logger = logging.getLogger("gtbench")
     logger.addHandler(_Messages())
     for stop in (signal.SIGTERM, signal.SIGHUP):  # as an exception, so that partial files are removed
@@ -52,6 +53,16 @@ def main() -> None:
         logger.error("error: %s: %r; tell its author", culprit, error)
         _abandon_output()
         sys.exit(1)
+
+
+def _keep_freed_memory() -> None:
+    """glibc returns each freed block of megabytes to the system, and the next one then costs a fault for each page."""
+    import ctypes
+
+    trim_threshold, mmap_threshold = -1, -3
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(trim_threshold, 64 << 20)
+        mallopt(mmap_threshold, 16 << 20)
 
 
 def _third_party_in(error: Exception) -> str | None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from gtcore.native cimport *
 
@@ -36,6 +36,21 @@ def unphased_planes(const uint64_t[:, :, ::1] matrix, Py_ssize_t samples):
                 out[v, GT_SECOND, w] = matrix[v, 1, w] ^ matrix[v, 0, w]
                 out[v, GT_ABSENT, w] = matrix[v, 1, w] & matrix[v, 0, w]
             memset(&out[v, GT_PHASED, 0], 0, 16 * matrix.shape[2])
+    return result
+
+
+def widened(const uint64_t[:, :, ::1] calls, Py_ssize_t samples, bint phased):
+    """All five planes from the first three, with no call odd."""
+    check_rows(calls, 3, samples)
+    result = new_rows(calls.shape[0], GT_PLANES, samples)
+    cdef uint64_t[:, :, ::1] out = result
+    cdef Py_ssize_t v, words = calls.shape[2]
+    with nogil:
+        for v in range(calls.shape[0] if samples else 0):
+            memcpy(&out[v, 0, 0], &calls[v, 0, 0], 24 * words)
+            memset(&out[v, GT_PHASED, 0], 255 * phased, 8 * words)
+            out[v, GT_PHASED, words - 1] &= gt_valid(samples, words - 1)
+            memset(&out[v, GT_ODD, 0], 0, 8 * words)
     return result
 
 
@@ -128,13 +143,16 @@ def call_numbers(const uint64_t[:, :, ::1] planes, Py_ssize_t samples, const uin
 
 
 def count_bits(const uint64_t[:, :] plane):
-    result = np.zeros(plane.shape[0], np.int64)
+    result = np.empty(plane.shape[0], np.int64)
     cdef int64_t[::1] out = result
     cdef Py_ssize_t v, w
+    cdef int64_t count
     with nogil:
         for v in range(plane.shape[0]):
+            count = 0
             for w in range(plane.shape[1]):
-                out[v] += gt_popcount(plane[v, w])
+                count += gt_popcount(plane[v, w])
+            out[v] = count
     return result
 
 

@@ -113,7 +113,7 @@ cdef class Session:
         gt_finish(&self.v.integers.nibbles.coder)
         cdef gt_buffer* head = &self.scratch.at[1]
         cdef gt_buffer* templates = &self.scratch.at[2]
-        cdef Py_ssize_t k, count = min(self.v.names.count, MOST_COLUMNS)
+        cdef Py_ssize_t k, count = min(<Py_ssize_t>self.v.names.count, <Py_ssize_t>MOST_COLUMNS)
         head.size = 0
         gt_append_varint(head, 2 * self.size + self.thorough)
         gt_append_varint(templates, count)

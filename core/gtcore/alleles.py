@@ -8,16 +8,10 @@ import numpy as np
 
 from gtcore import _planes
 from gtcore.arrays import Bytes, Indices, Mask, Words
-from gtcore.calls import Calls, everyone
-from gtcore.spelling import ABSENT, FIRST, PHASED, SECOND, meaning
+from gtcore.calls import Calls
+from gtcore.spelling import FIRST, SECOND, meaning
 
 MOST_ALLELES = 15
-
-
-def mostly_phased(calls: Calls) -> bool:
-    phased, missing = (int(_planes.count_bits(calls.planes[:, plane]).sum()) for plane in (PHASED, ABSENT))
-    odd = sum(count for text, count in zip(calls.spellings, np.bincount(calls.odd), strict=False) if b"|" in text)
-    return bool(2 * (phased + odd) > len(calls) * calls.samples - missing)
 
 
 def held_spellings(calls: Calls, phased: bool) -> Mask:
@@ -48,7 +42,7 @@ class AlleleMatrix:
     @classmethod
     def of(cls, calls: Calls, phased: bool | None = None) -> AlleleMatrix:
         """A call that the model cannot say becomes the nearest one of alleles 0 and 1."""
-        phased = mostly_phased(calls) if phased is None else phased
+        phased = calls.mostly_phased if phased is None else phased
         planes = calls.planes[:, :3].copy()
         if not phased:
             planes[:, FIRST] &= calls.planes[:, SECOND]
@@ -60,10 +54,7 @@ class AlleleMatrix:
         return cls(planes, calls.samples, phased, calls.odd_places()[chosen], alleles)
 
     def calls(self) -> Calls:
-        planes = np.empty((len(self.planes), 5, self.planes.shape[2]), np.uint64)
-        planes[:, :3], planes[:, 3:] = self.planes, 0
-        if self.phased:
-            planes[:, PHASED] = everyone(self.samples)
+        planes = _planes.widened(np.ascontiguousarray(self.planes), self.samples, self.phased)
         codes, ids = np.unique(self.alleles[:, 0].astype(np.int64) << 8 | self.alleles[:, 1], return_inverse=True)
         spellings = [(b"%d|%d" if self.phased else b"%d/%d") % divmod(code, 256) for code in codes.tolist()]
         return Calls(planes, self.samples).overwritten(self.places, ids, spellings, in_place=True)

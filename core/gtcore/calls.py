@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gtcore import _edit, _planes
 from gtcore.arrays import Dosages, Ids, Indices, Words
-from gtcore.spelling import ABSENT, ODD, REGULAR, as_diploid, meaning
+from gtcore.caching import cached_property
+from gtcore.spelling import ABSENT, ODD, PHASED, REGULAR, as_diploid, meaning
 
 
 def expand_dosages(matrix: Words, samples: int, columns: Indices | None = None, out: Dosages | None = None) -> Dosages:
@@ -103,6 +103,12 @@ class Calls:
         if len(self.odd):
             np.cumsum(_planes.count_bits(self.planes[:, ODD]), out=starts[1:])
         return starts
+
+    @cached_property
+    def mostly_phased(self) -> bool:
+        phased, missing = (int(_planes.count_bits(self.planes[:, plane]).sum()) for plane in (PHASED, ABSENT))
+        odd = sum(count for text, count in zip(self.spellings, np.bincount(self.odd), strict=False) if b"|" in text)
+        return bool(2 * (phased + odd) > len(self) * self.samples - missing)
 
     def slice(self, start: int, stop: int) -> Calls:
         odd = self.odd[self.odd_starts[start] : self.odd_starts[stop]]

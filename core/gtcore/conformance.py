@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from gtcore import remainder
-from gtcore.alleles import AlleleMatrix, mostly_phased
+from gtcore.alleles import AlleleMatrix
 from gtcore.block import Block, Header
 from gtcore.calls import Calls
 from gtcore.codec import Codec, Encoded, Matrix, Model, ModelBlock, PayloadReader, model_matrix
@@ -101,7 +101,7 @@ def _encoded(codec: Codec) -> Iterator[tuple[str, Block, Encoded]]:
 def _packed(codec: Codec, calls: Calls, like: Calls | None = None) -> Matrix:
     """What decoding should give for these calls, which are some samples of `like` if that is given."""
     if codec.model is Model.ALLELES:
-        return AlleleMatrix.of(calls, mostly_phased(like or calls))
+        return AlleleMatrix.of(calls, (like or calls).mostly_phased)
     return calls.dosage_matrix() if codec.model is Model.DOSAGE else calls.planes[:, :2]
 
 

@@ -38,7 +38,7 @@ static inline int start_integers(integer_model *m, size_t bytes, int thorough) {
 static inline void free_integers(integer_model *m) { free_nibbles(&m->nibbles), free(m->recalled); }
 
 /* A number as a context: exact while it is small, and then to a quarter of a doubling. */
-static inline uint32_t roughly(uint64_t value) { return value < 24 ? (uint32_t)value : 6 + (gt_log2(value) >> 6); }
+static inline uint32_t roughly(uint64_t value) { return value < 24 ? (uint32_t)value : 6u + (gt_log2(value) >> 6); }
 
 /* A symbol for 0 to 3 or the bit length, and then the lower bits, four at a time. Unless `deep`, the quick way writes
  * all but the first four as they are. `contexts` is scratch space in its last place. */
@@ -64,7 +64,7 @@ static inline uint64_t code_natural(integer_model *m, uint32_t *contexts, int de
             uint32_t key = hashed(use, salt);
             recalled = &m->recalled[key & m->recall_mask], check = key >> 24;
             uint32_t age = *recalled >> 24 == check ? 1 + gt_bit_length((m->clock - (*recalled >> 4)) & 0xFFFFF) / 2 : 0;
-            contexts[CONTEXTS - 1] = hashed(use, age ? age << 16 | (*recalled & 15) << 12 | (agreed & 1) << 8 | left << 2 | (bits & 3) : bits);
+            contexts[CONTEXTS - 1] = hashed(use, age ? age << 16 | (*recalled & 15) << 12 | (agreed & 1) << 8 | left << 2 | (bits & 3) : (uint32_t)bits);
         }
         symbol = code_nibble(n, contexts, salt, depth ? LOW_NIBBLE : TOP_NIBBLE, use + 2 + depth, bits, value >> left & ((1 << bits) - 1));
         if (recalled) agreed = (*recalled & 15) == (uint32_t)symbol, *recalled = check << 24 | (m->clock & 0xFFFFF) << 4 | symbol;

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from gtcore import _edit, _phase, _planes
-from gtcore.alleles import AlleleMatrix, held_spellings, mostly_phased
+from gtcore.alleles import AlleleMatrix, held_spellings
 from gtcore.arrays import Bytes, Ids, Words
 from gtcore.calls import Calls, states_are_dosages
 from gtcore.codec import Matrix, Model
@@ -24,7 +24,7 @@ _LAYERS = ("called", "missing", "order")
 
 def split(calls: Calls, model: Model) -> tuple[dict[str, bytes], dict[str, bytes]]:
     """The sections of `phase` and of `others`."""
-    phased = model is Model.ALLELES and mostly_phased(calls)
+    phased = model is Model.ALLELES and calls.mostly_phased
     phase = {}
     for layer, name in enumerate(_LAYERS[:2] if phased or model is Model.HAPLOTYPE else _LAYERS):
         phase[f"{name}.modes"], phase[f"{name}.bits"] = _phase.encode(calls.planes, calls.samples, layer, phased)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from gtcore import _table, _values
 from gtcore.arrays import Indices, Numbers
+from gtcore.caching import cached_property
 
 
 def to_text(data: bytes) -> str:

@@ -6,10 +6,10 @@ import importlib
 import io
 import itertools
 import logging
-import struct
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import TYPE_CHECKING, BinaryIO
 
+from gtcore import _bgzf
 from gtcore.errors import DamagedError, InputError
 from gtcore.pipeline import ordered_map
 
@@ -20,8 +20,6 @@ PIECE_BYTES = 2 << 20
 FIRST_PIECE_BYTES = 1 << 16
 
 _MAGIC = {"gzip": b"\x1f\x8b", "bz2": b"BZh", "lzma": b"\xfd7zXZ\0", "zstd": b"\x28\xb5\x2f\xfd"}
-_BGZF_HEADER = struct.Struct("<4s6x6sH")
-_BGZF_MARKS = (b"\x1f\x8b\x08\x04", b"\x06\0BC\x02\0")
 
 
 class _Joined(io.RawIOBase):
@@ -59,10 +57,13 @@ def read_pieces(file: BinaryIO) -> Iterator[bytes]:
         size = PIECE_BYTES
 
 
-def unzip(name: str, compression: str, raw: Iterator[bytes], threads: int) -> Generator[bytes, None, None]:
+def unzip(
+    name: str, compression: str, raw: Iterator[bytes], threads: int, ends: bool = True
+) -> Generator[bytes, None, None]:
+    """`ends` is false if the file goes on after `raw`."""
     try:
         if compression == "gzip":
-            yield from _gunzip(name, as_stream(raw), threads)
+            yield from _gunzip(name, raw, threads, ends)
         elif compression == "zstd":
             yield from _unzstd(as_stream(raw))
         else:
@@ -79,32 +80,27 @@ def unzip(name: str, compression: str, raw: Iterator[bytes], threads: int) -> Ge
         raise DamagedError(name, f"the {compression} data is damaged ({error}); copy the file again") from None
 
 
-def _gunzip(name: str, file: BinaryIO, threads: int) -> Iterator[bytes]:
-    """BGZF blocks state their sizes, so groups of them inflate in parallel. Other gzip members follow serially."""
+def _gunzip(name: str, raw: Iterator[bytes], threads: int, ends: bool) -> Iterator[bytes]:
+    """BGZF members state their sizes, so groups of them inflate in parallel. Other gzip members follow serially."""
     from isal import igzip
 
     open_gzip: Callable[[BinaryIO], BinaryIO] = igzip.open
-    unread = b""
+    # Long pieces leave less to Python, which runs on one thread at a time; but each thread has several in hand.
+    unread, enough = b"", max(PIECE_BYTES, (16 << 20) // max(2, threads))
 
     def groups() -> Iterator[tuple[bytes, int]]:
         nonlocal unread
-        group: list[bytes] = []
-        total, last = 0, 0
-        while len(unread := file.read(_BGZF_HEADER.size)) == _BGZF_HEADER.size:
-            *marks, size = _BGZF_HEADER.unpack(unread)
-            if tuple(marks) != _BGZF_MARKS or size < 27:
-                break
-            body = file.read(size + 1 - len(unread))
-            if len(body) < size + 1 - len(unread):
-                raise EOFError
-            last = min(int.from_bytes(body[-4:], "little"), 1 << 16)
-            group += (unread, body)
-            total += last
-            if total >= PIECE_BYTES:
-                yield b"".join(group), total
-                group, total = [], 0
-        yield b"".join(group), total
-        if last and not unread:
+        last = 0
+        for piece in raw:
+            unread, start = unread + piece, 0
+            while (found := _bgzf.whole_members(unread, start, enough))[0] > start:
+                stop, total, last = found
+                yield unread[start:stop], total
+                start = stop
+            unread = unread[start:]
+            if len(unread) >= _bgzf.HEADER_BYTES and not _bgzf.is_member(unread):
+                return
+        if last and ends and not unread:
             logging.getLogger("gtbench").warning("%s has no BGZF end-of-file mark; it may be cut short", name)
 
     def inflate(group: tuple[bytes, int]) -> bytes:
@@ -112,10 +108,10 @@ def _gunzip(name: str, file: BinaryIO, threads: int) -> Iterator[bytes]:
             return members.read(group[1]) + members.read()
 
     yield from ordered_map(inflate, groups(), threads, ahead=threads)
-    if unread.strip(b"\0"):
-        rest = as_stream(itertools.chain([unread], read_pieces(file)))
-        yield from read_pieces(open_gzip(rest))
-    elif any(piece.strip(b"\0") for piece in read_pieces(file)):
+    rest = itertools.chain([unread], raw)
+    if unread[: _bgzf.HEADER_BYTES].strip(b"\0"):
+        yield from read_pieces(open_gzip(as_stream(rest)))
+    elif any(piece.strip(b"\0") for piece in rest):
         raise ValueError("there are zeros between its members")
 
 

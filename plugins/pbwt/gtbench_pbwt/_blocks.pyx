@@ -147,8 +147,11 @@ def decode(bint phased, bint thorough, bytes counts, bytes sets, Py_ssize_t samp
     cdef Py_ssize_t v, picked = 0 if every else columns.shape[0]
     cdef list slices = [Slice.empty(length, picked or samples, phased) for length in lengths]
     cdef Slice one
+    cdef const int64_t* chosen = NULL
+    if not every:
+        chosen = &columns[0]
     cdef block_coder* b = new_block_coder(
-        gt_decoder(counts, len(counts)), gt_decoder(sets, len(sets)), samples, phased, thorough, NULL if every else &columns[0], picked
+        gt_decoder(counts, len(counts)), gt_decoder(sets, len(sets)), samples, phased, thorough, chosen, picked
     )
     if not b:
         raise MemoryError
