@@ -48,10 +48,14 @@ cdef int check_rows(const uint64_t[:, :, ::1] rows, Py_ssize_t planes, Py_ssize_
     cdef Py_ssize_t v, p, last = gt_words(samples) - 1
     if samples < 0 or rows.shape[1] != planes or rows.shape[2] != last + 1:
         raise ValueError(f"expected {planes} bit planes of {samples} samples")
-    for v in range(rows.shape[0] if samples % 64 else 0):
-        for p in range(planes):
-            if rows[v, p, last] & ~gt_valid(samples, last):
-                raise ValueError("a bit is set past the last sample")
+    cdef uint64_t found = 0
+    if samples % 64:
+        with nogil:
+            for v in range(rows.shape[0]):
+                for p in range(planes):
+                    found |= rows[v, p, last]
+        if found & ~gt_valid(samples, last):
+            raise ValueError("a bit is set past the last sample")
     return 0
 
 

@@ -61,10 +61,11 @@ def _repeated(times: int, path: Path) -> None:
 
 
 def _unphased(path: Path) -> None:
-    """With one call in 200 missing, as after an array's quality control."""
+    """The biallelic variants, with one call in 200 missing, as after an array's quality control."""
     random = np.random.default_rng(1)
 
     def observed(block: gtcore.Block) -> gtcore.Block:
+        block = block.take(np.flatnonzero(block.sites.alt_counts() == 1))
         ids = block.calls.dosages().astype(np.uint32)
         ids.ravel()[random.integers(0, ids.size, ids.size // 200)] = 3
         return gtcore.Block(block.sites, gtcore.Calls.from_spellings(ids, [b"0/0", b"0/1", b"1/1", b"./."]))

@@ -106,7 +106,12 @@ def format_records(bytes sites, calls, spellings, bytes fields):
     cdef const uint64_t[:, :, ::1] planes = calls.planes
     cdef Py_ssize_t v, samples = calls.samples
     check_rows(planes, GT_PLANES, samples)
-    if calls.odd_starts[len(calls)] != len(calls.odd) or not len(calls.odd) and calls.planes[:, GT_ODD].any():
+    cdef Py_ssize_t w, marked = 0
+    with nogil:
+        for v in range(planes.shape[0]):
+            for w in range(planes.shape[2]):
+                marked += gt_popcount(planes[v, GT_ODD, w])
+    if marked != len(calls.odd):
         raise ValueError("the odd calls and their spellings differ in number")
     cdef const uint32_t[::1] ids = calls.odd
     cdef const int64_t[::1] starts = spellings.starts

@@ -11,7 +11,7 @@ from gtbench_vcf._format import format_records
 from gtbench_vcf.header import format_header, has_format
 from gtcore import Block, Calls, Header, Sites, Strings, Target, UsageError, ordered_map
 
-_SLICE_BYTES = 2 << 20
+_SLICE_BYTES = 4 << 20
 
 Slice = tuple[bytes, Calls, Strings, bytes]
 
