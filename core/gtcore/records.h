@@ -3,7 +3,7 @@
 #ifndef GT_RECORDS_H
 #define GT_RECORDS_H
 
-#include "gt_rows.h"
+#include "depths.h"
 #include "templates.h"
 
 static inline void code_positions(value_coder *v, int64_t *positions, size_t count) {
@@ -77,25 +77,20 @@ static inline void code_info(value_coder *v, column *col, record *r, key_list *k
 }
 
 /* One record's sample columns, as in Block.fields, given its calls' planes. Each sample's text is one value, in the
- * column of the FORMAT. Its first number, often a depth, is expected at about the sample's level plus the row's, as
- * logarithms. Returns 0 if the text is for another number of samples. */
+ * column of the FORMAT. Returns 0 if the text is for another number of samples. */
 static inline int code_fields(value_coder *v, text_at format, text_at format_stop, const uint64_t *planes, size_t samples,
                               int16_t *levels, text_at at, text_at stop, gt_buffer *out) {
-    if (!samples || (format_stop - format == 2 && !memcmp(format, "GT", 2))) return out || at == stop;
+    if (!samples || is_only_gt(format, format_stop)) return out || at == stop;
     column *col = column_named(v, format, format_stop - format);
-    size_t words = gt_words(samples);
     for (size_t s = 0; s < samples && !is_stopped(v); s++) {
         if (!out && at > stop) return 0;
-        uint32_t state = gt_bit(planes + GT_ABSENT * words, s) ? GT_MISSING : gt_bit(planes, s) + gt_bit(planes + words, s);
-        int expected = levels[s] + col->level;
-        record r = {.of_sample = 1, .state = state, .first = 1 + state, .expected = GT_CLAMP(expected >> 6, 0, 1023)};
+        uint32_t state = call_state(planes, samples, s);
+        record r = {.of_sample = 1, .state = state, .first = 1 + state, .expected = expected_depth(levels[s], col->level)};
         text_at end = out ? NULL : gt_find(at, stop, '\t');
         if (out && s) gt_append_byte(out, '\t');
         code_value(v, col, &r, at, end, 1, out);
         if (!out) at = end + 1;
-        int surprise = gt_log2(r.leading + 1) - expected, level = levels[s] + (surprise >> 2);
-        levels[s] = (int16_t)GT_CLAMP(level, -16384, 16384);
-        col->level += surprise >> GT_MIN(gt_bit_length(s + 1), 4);
+        learn_depth(&levels[s], &col->level, s, r.leading);
     }
     return out || is_stopped(v) || at == stop + 1;
 }

@@ -1,15 +1,13 @@
-/* Text values, each as a template and its numbers: `rs6039499` is `rs#` and 6039499, `0,4.71` is `#,#.##`, 0 and 471.
+/* Text values under the range coder, each as a template and its numbers.
  *
- * A column numbers its templates in order of first sight, and their texts are stored apart, column by column. In a
- * template a number is a NUL, 'A' + its decimals, and 'A' + its least digits; a NUL of the text is NUL, '@', '@'. */
+ * A column numbers its templates in order of first sight, and their texts are stored apart, column by column. */
 #ifndef GT_TEMPLATES_H
 #define GT_TEMPLATES_H
 
 #include "integers.h"
+#include "numerals.h"
 
 enum { MOST_COLUMNS = 1024, FIELDS = 12, PLACES = 4, STATES = 4, MOST_DIGITS = 18, PROSE = 100 };
-
-typedef const uint8_t *text_at;
 
 typedef struct {
     gt_interner known;    /* encoding: the templates */
@@ -35,7 +33,7 @@ typedef struct {
     column *columns[MOST_COLUMNS];
     gt_reader sizes; /* decoding: the bytes of each column's templates, and those templates */
     text_at templates, templates_stop;
-    gt_buffer template, numbers;
+    split_text split;
     int malformed, failed;
 } value_coder;
 
@@ -44,7 +42,7 @@ static inline void free_value_coder(value_coder *v) {
         column *col = v->columns[k];
         free(col->known.text.data), free(col->known.slots), free(col->starts.data), free(col);
     }
-    free_integers(&v->integers), free(v->names.text.data), free(v->names.slots), free(v->template.data), free(v->numbers.data);
+    free_integers(&v->integers), free(v->names.text.data), free(v->names.slots), free_split(&v->split);
 }
 
 static inline int is_encoding(const value_coder *v) { return v->integers.nibbles.coder.out != NULL; }
@@ -65,57 +63,12 @@ static inline column *column_named(value_coder *v, text_at name, size_t size) {
     return (v->failed |= col->starts.failed) ? NULL : col;
 }
 
-static inline int is_digit(uint8_t byte) { return (uint8_t)(byte - '0') < 10; }
-
-/* Fill `v->template` and `v->numbers`. Unless `numbered`, digits are text like any other. */
-static inline void split_value(value_coder *v, text_at at, text_at stop, int numbered) {
-    v->template.size = v->numbers.size = 0;
-    uint8_t *out = gt_reserve(&v->template, 3 * (stop - at) + 1);
-    uint64_t *numbers = (uint64_t *)gt_reserve(&v->numbers, 8 * ((stop - at) / 2 + 2));
-    if (!out || !numbers) return (void)(v->failed = 1);
-    while (at < stop) {
-        if (!numbered || !is_digit(*at)) {
-            if (!(*out++ = *at++)) *out++ = '@', *out++ = '@';
-            continue;
-        }
-        int padded = *at == '0' && at + 1 < stop && is_digit(at[1]), digits = 0, decimals = 0;
-        uint64_t number = 0;
-        for (; at < stop && is_digit(*at) && digits < MOST_DIGITS; digits++) number = 10 * number + (*at++ - '0');
-        if (digits < MOST_DIGITS && at + 1 < stop && *at == '.' && is_digit(at[1]))
-            for (at++; at < stop && is_digit(*at) && digits < MOST_DIGITS; digits++, decimals++) number = 10 * number + (*at++ - '0');
-        *numbers++ = number;
-        *out++ = 0, *out++ = (uint8_t)('A' + decimals), *out++ = (uint8_t)('A' + (padded ? digits : 0));
-    }
-    *out = '\n';
-    v->template.size = out - v->template.data;
-}
-
 /* Long prose, such as a gene annotation, seldom repeats as a template; a general compressor does better with it whole. */
 static inline int is_prose(text_at at, text_at stop) {
     if (stop - at <= PROSE) return 0;
     size_t letters = 0;
     for (; at < stop; at++) letters += *at > '9';
     return letters > PROSE;
-}
-
-/* Returns the end of the text, and may write three bytes past it. */
-GT_INLINE uint8_t *put_number(uint8_t *to, uint64_t number, int decimals, int least) {
-    if (number < 10000 && !decimals && !least) { /* the usual kind, without a branch on its length */
-        uint32_t n = (uint32_t)number, pairs = n / 100 | n % 100 << 16, tens = pairs * 103 >> 10 & 0xF000F;
-        uint32_t digits = tens | (pairs - 10 * tens) << 8, zeros = __builtin_ctz(digits | 1 << 24) / 8;
-        digits = (digits | 0x30303030) >> 8 * zeros;
-        memcpy(to, &digits, 4);
-        return to + 4 - zeros;
-    }
-    int count = 1;
-    for (uint64_t power = 10; count < 20 && number >= power; power *= 10) count++;
-    count = GT_MAX(count, GT_MAX(least, decimals + 1));
-    uint8_t *at = to += count + (decimals > 0);
-    for (int done = 0; done < count; done++, number /= 10) {
-        if (done == decimals && done) *--at = '.';
-        *--at = '0' + number % 10;
-    }
-    return to;
 }
 
 static inline uint64_t rescaled(uint64_t number, int decimals, int wanted) {
@@ -213,22 +166,22 @@ static inline uint32_t find_template(value_coder *v, column *col) {
     if (col->count) {
         const size_t *starts = (const size_t *)col->starts.data + col->last;
         text_at last = col->known.text.data + starts[0];
-        size_t size = v->template.size;
-        if (starts[1] - starts[0] == size + 1 && *last == *v->template.data && !memcmp(last, v->template.data, size)) return col->last;
+        size_t size = v->split.template.size;
+        if (starts[1] - starts[0] == size + 1 && *last == *v->split.template.data && !memcmp(last, v->split.template.data, size)) return col->last;
     }
-    return gt_intern(&col->known, v->template.data, v->template.size);
+    return gt_intern(&col->known, v->split.template.data, v->split.template.size);
 }
 
 GT_INLINE void code_either_way(value_coder *v, column *col, record *r, text_at at, text_at stop, int numbered, gt_buffer *out) {
-    if (!out) split_value(v, at, stop, numbered && !is_prose(at, stop));
+    if (!out) v->failed |= !split_value(&v->split, at, stop, numbered && !is_prose(at, stop) ? MOST_DIGITS : 0);
     if (v->malformed | v->failed) return;
     uint32_t id = code_template(v, col, r, out ? 0 : find_template(v, col));
     if (v->malformed || !(at = template_of(v, col, id, &stop))) return;
     col->before_last = col->last, col->last = id;
     r->previous = hashed(col->id, id);
     if (!r->first) r->first = r->previous;
-    const uint64_t *numbers = (const uint64_t *)v->numbers.data;
-    uint8_t *to = out ? gt_reserve(out, 12 * (stop - at) + 4) : NULL; /* three bytes of template give at most 33 */
+    const uint64_t *numbers = (const uint64_t *)v->split.numbers.data;
+    uint8_t *to = out ? gt_reserve(out, most_text(stop - at)) : NULL;
     if (out && !to) return (void)(v->failed = 1);
     for (uint32_t field = 0, place = 0, count = 0; at < stop;) {
         uint8_t byte = *at++;

@@ -128,7 +128,7 @@ def targets(vcf: str, bench: Bench) -> list[Row]:
 
 
 def threads(bench: Bench) -> list[Row]:
-    """The target is that two threads are 1.7 times as fast as one. Starting Python cannot be shared, and is left out."""
+    """Two threads should be 1.7 times as fast as one. Starting Python cannot be shared, and is left out."""
     rows = []
     for codec in ("pbwt", MAX):
         for task, arguments in (

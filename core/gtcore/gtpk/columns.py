@@ -1,4 +1,4 @@
-"""Site columns and FORMAT fields as sections. docs/columns.md describes the models."""
+"""Site columns as sections. docs/columns.md describes the models."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ import numpy as np
 from gtcore import _records
 from gtcore.arrays import Indices
 from gtcore.block import Block
-from gtcore.calls import Calls
 from gtcore.codec import Codec
 from gtcore.sites import Sites
 from gtcore.strings import Strings, to_bytes, to_text
@@ -84,21 +83,6 @@ def decode_sites(
         )
         columns |= {to_text(name): Strings(text) for name, text in zip(names, texts, strict=True)}
     return Sites(contig, start.pos, columns)
-
-
-def encode_fields(block: Block, thorough: bool) -> dict[str, bytes]:
-    if block.fields is None:
-        return {}
-    formats, calls = block.sites.column("FORMAT").data, block.calls
-    coded, templates = _records.encode_fields(formats, block.fields.data, calls.planes, calls.samples, thorough)
-    return {"/values": coded, "/templates": templates}
-
-
-def decode_fields(sections: Mapping[str, bytes], sites: Sites, calls: Calls) -> Strings:
-    formats = sites.column("FORMAT").data
-    return Strings(
-        _records.decode_fields(sections["/values"], sections["/templates"], formats, calls.planes, calls.samples)
-    )
 
 
 def _positions(sites: Sites) -> Indices:

@@ -20,7 +20,7 @@ from gtcore.calls import Calls, expand_dosages
 from gtcore.codec import Encoded, Matrix, dosage_matrix_of
 from gtcore.container import Chunk, Piece
 from gtcore.gtpk import layout
-from gtcore.gtpk.columns import decode_fields
+from gtcore.gtpk.fields import decode_fields
 from gtcore.gtpk.sections import Sections
 from gtcore.sites import Sites
 from gtcore.sliced import SlicedCodec

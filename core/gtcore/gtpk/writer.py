@@ -16,6 +16,7 @@ from gtcore.block import BLOCK_BYTES, Block, Header, regroup
 from gtcore.codec import Codec, Encoded, ModelBlock, Shape, model_matrix
 from gtcore.errors import UsageError
 from gtcore.gtpk import columns, layout
+from gtcore.gtpk.fields import encode_fields
 from gtcore.gtpk.sections import BULK_LEVEL, TEXT_LEVEL, THOROUGH_LEVEL, pack
 from gtcore.pipeline import ordered_map
 from gtcore.query import joined_counts
@@ -115,7 +116,7 @@ def _start(codec: Codec, samples: int, threads: int, group: list[Block]) -> _Sli
         genotypes = Condensed(Encoded.of(codec, calls, sites, threads).payload, 0)
     streams = (
         *(pack(sections, _level(codec, BULK_LEVEL)) for sections in remainder.split(calls, codec.model)),
-        pack(columns.encode_fields(block, codec.thorough), _level(codec, BULK_LEVEL)),
+        encode_fields(block, codec.thorough),
     )
     return _Slice(sites, columns.counts_if_useful(block, codec), genotypes, streams)
 

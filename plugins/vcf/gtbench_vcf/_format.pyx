@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.string cimport memcpy
+from libc.string cimport memchr, memcpy
 
 from gtcore.native cimport *
 
@@ -78,26 +78,26 @@ cdef uint8_t* put_fields(
 ) except NULL nogil:
     cdef Py_ssize_t s, words = gt_words(samples)
     cdef int64_t key
+    cdef size_t size
+    cdef text cell
     for s in range(samples):
         if at > end:
             with gil:
                 raise ValueError("a record has fields for too few samples")
         key = 0
-        while True:
-            if key == gt:
-                out = put_call(out, row, words, s, odd)
-            while at < end and at[0] != b"\t" and at[0] != b":":
-                out[0] = at[0]
-                out += 1
-                at += 1
-            out[0] = at[0] if at < end else c"\t"
-            out += 1
-            at += 1
-            key += 1
-            if (out - 1)[0] != b":":
-                break
-        if not 0 <= gt < key:
+        while key < gt and at < end and at[0] != b"\t":
+            key += at[0] == b":"
+            out[0] = at[0]
+            out, at = out + 1, at + 1
+        if key == gt:
+            out = put_call(out, row, words, s, odd)
+        else:
             odd.next += gt_bit(row + GT_ODD * words, s)
+        cell = <text>memchr(at, c"\t", end - at)
+        size = (cell if cell else end) - at
+        memcpy(out, at, size)
+        out[size] = c"\t"
+        out, at = out + size + 1, at + size + 1
     return out
 
 

@@ -111,6 +111,7 @@ cdef bint calls_and_fields(Record* r, text at, int64_t gt, int64_t keys) noexcep
     """Copy the sample columns to FIELDS without their GT values."""
     cdef Py_ssize_t s
     cdef int64_t key
+    cdef text end = r.end
     cdef uint8_t* out = gt_reserve(&r.out[FIELDS], r.end - at + 1)
     if out == NULL:
         return True
@@ -118,23 +119,21 @@ cdef bint calls_and_fields(Record* r, text at, int64_t gt, int64_t keys) noexcep
         if at >= r.end or at[0] == b"\t":
             return False
         key = 0
-        while True:
-            if key == gt:
-                at = call(r, s, at)
-                if at == NULL:
-                    return False
-            while not ends_value(at, r.end):
-                out[0] = at[0]
-                out += 1
-                at += 1
-            key += 1
-            if at == r.end or at[0] == b"\t":
-                break
-            if key == keys:
+        while key < gt and at < end and at[0] != b"\t":
+            key += at[0] == b":"
+            out[0] = at[0]
+            out, at = out + 1, at + 1
+        if key == gt:
+            at = call(r, s, at)
+            if at == NULL:
                 return False
-            out[0] = c":"
-            out += 1
-            at += 1
+        while at < end and at[0] != b"\t":
+            key += at[0] == b":"
+            out[0] = at[0]
+            out, at = out + 1, at + 1
+        key += 1
+        if key > keys:
+            return False
         if not 0 <= gt < key:
             mark(r, GT_ABSENT, s, 1)
             add_odd(r, s, at, at)
