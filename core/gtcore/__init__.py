@@ -1,6 +1,6 @@
 """The core of gtbench.
 
-Its public interface is `__all__`, and the modules conformance, edit, meta, sidecars and toolkit.
+Its public interface is `__all__`, and the modules conformance, distributed, edit, meta, sidecars and toolkit.
 """
 
 from pathlib import Path

@@ -51,7 +51,7 @@ class Cohort:
             self.source = stack.enter_context(Source(path, self.threads))
             self.container = installed().container_of(self.source)
             assert self.container.reader
-            self.reader = self.container.reader(self.source)
+            self.reader = self._own_reader = self.container.reader(self.source)
             if cause := too_many_samples(len(self.reader.header.samples)):
                 raise InputError(self.source.name, cause)
             self._open = stack.pop_all()
@@ -144,6 +144,14 @@ class Cohort:
             pass
         return out
 
+    def to_dask(self, region: str | None = None, samples: Sequence[str] | None = None) -> Any:
+        """`dosages` as a lazy Dask array, with a chunk for each block of the file. It outlives this cohort."""
+        from gtcore.lazy import dosage_array
+
+        if self.reader.variants is None or self.reader is not self._own_reader:
+            raise UsageError(f"the blocks of {self.source.name} cannot be read apart; compress it to an archive first")
+        return dosage_array(self.source, self._numbered(region, None, False), *self._columns(samples))
+
     def genotypes(
         self, region: str | None = None, samples: Sequence[str] | None = None, *, part: Part | None = None
     ) -> NDArray[np.signedinteger]:
@@ -226,15 +234,16 @@ class Cohort:
 
     def chunks_in(self, wanted: Sequence[Regions], fields: bool = True) -> Iterator[Chunk]:
         """The chunks that may have variants in all of these sets of regions."""
-        return (chunk for _, chunk in self._numbered_chunks(wanted, fields))
+        return (chunk for _, _, chunk in self._placed_chunks(wanted, fields))
 
-    def _numbered_chunks(self, wanted: Sequence[Regions], fields: bool) -> Iterator[tuple[int, Chunk]]:
+    def _placed_chunks(self, wanted: Sequence[Regions], fields: bool) -> Iterator[tuple[int, int, Chunk]]:
+        """Each after the numbers of chunks and of variants that the file has before it."""
         contigs: dict[str, None] = {}
         start = 0
-        for chunk in self.reader.chunks(fields):
+        for number, chunk in enumerate(self.reader.chunks(fields)):
             contigs[chunk.contig] = None
             if all(regions.may_hold(chunk) for regions in wanted):
-                yield start, chunk
+                yield number, start, chunk
             start += chunk.variants
         unknown = [contig for regions in wanted for contig in regions.contigs if contig not in contigs]
         if contigs and unknown:
@@ -242,6 +251,9 @@ class Cohort:
             logging.getLogger("gtbench").warning(message, self.source.name, some(unknown), some(list(contigs)))
 
     def _select(self, region: str | None, part: Part | None, fields: bool = False) -> Iterator[Piece]:
+        return (piece for _, piece in self._numbered(region, part, fields))
+
+    def _numbered(self, region: str | None, part: Part | None, fields: bool) -> Iterator[tuple[int, Piece]]:
         if self._closed:
             raise UsageError(f"{self.source.name} is closed")
         if part and not 0 <= part[0] < part[1]:
@@ -250,8 +262,10 @@ class Cohort:
         wanted = [] if region is None else [Regions([region], contigs=self.header.contigs)]
         return self._scan(wanted, share, fields)
 
-    def _scan(self, wanted: list[Regions], share: tuple[int, int] | None, fields: bool) -> Iterator[Piece]:
-        for start, chunk in self._numbered_chunks(wanted, fields):
+    def _scan(self, wanted: list[Regions], share: Part | None, fields: bool) -> Iterator[tuple[int, Piece]]:
+        for number, start, chunk in self._placed_chunks(wanted, fields):
+            if share and start >= share[1] and not wanted:
+                return
             first, stop = (
                 (max(share[0] - start, 0), min(share[1] - start, chunk.variants)) if share else (0, chunk.variants)
             )
@@ -259,7 +273,7 @@ class Cohort:
             for regions in wanted if len(rows) else ():
                 rows = rows[regions.mask(chunk)[rows]]
             if len(rows):
-                yield Piece(chunk, None if len(rows) == chunk.variants else rows)
+                yield number, Piece(chunk, None if len(rows) == chunk.variants else rows)
 
 
 @contextmanager

@@ -144,6 +144,10 @@ class Reader(ABC):
     def chunks(self, fields: bool = True) -> Iterator[Chunk]:
         """The variants in file order. With `fields` false, the FORMAT fields besides GT are not wanted."""
 
+    def share(self, part: tuple[int, int], fields: bool = True) -> Iterator[Chunk] | None:
+        """Share i of n of a file whose `variants` are not known, if it can be read without the shares before it."""
+        return None
+
     def sizes(self) -> dict[str, int] | None:
         """The bytes of all of the files, divided among `SIZE_PARTS`, if the format keeps those apart."""
         return None

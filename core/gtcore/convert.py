@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from gtcore import headers
-from gtcore.block import Block
+from gtcore.block import Block, Header
 from gtcore.codec import Codec
 from gtcore.cohort import Cohort, open_all
 from gtcore.errors import InputError, UsageError, some
@@ -45,22 +45,11 @@ def convert(
     if not isinstance(output, Output):
         output = Output(output, format=format, codec=codec, force=force)
     with open_all(inputs, threads) as cohorts:
-        samples = _all_samples(cohorts)
-        header = headers.unite([(cohort.source.name, level.header(cohort.header)) for cohort in cohorts], samples)
-        # Quality control reads fields that `keep` may drop.
-        blocks = (
-            block for cohort in cohorts for block in _with_samples(cohort, samples, Keep.ALL if quality else level)
-        )
-        selected: Iterable[Block] = blocks
-        if quality:
-            header = level.header(quality.header(header))
-            selected = map(level.block, quality.blocks(blocks, cohorts[0].threads))
-        if table:
-            header = SampleTable.read(table, samples).stored_in(header)
-            if output.plan(header, cohorts)[0].id != "gtpk":
-                raise UsageError("only a .gtpk archive can store a sample table")
-        if level is Keep.DOSAGE:
-            selected = note_merged_alleles(selected)
+        header, read = stored_header(cohorts, level, quality, table), Keep.ALL if quality else level
+        if table and output.plan(header, cohorts)[0].id != "gtpk":
+            raise UsageError("only a .gtpk archive can store a sample table")
+        blocks = (block for one in cohorts for block in with_samples(one, header.samples, one.iter_blocks(keep=read)))
+        selected = filtered(blocks, level, quality, cohorts[0].threads)
         selected = selected if head is None else _first(selected, head)
         if not verify:
             return output.write(header, selected, cohorts)
@@ -73,6 +62,21 @@ def convert(
         whole = cohorts[0] if len(cohorts) == 1 and level is Keep.ALL and not quality and head is None else None
         comparison = Comparison(str(output.path), header, selected, whole, cohorts[0].threads)
         return output.write(header, comparison.blocks, cohorts, check=comparison)
+
+
+def stored_header(
+    cohorts: Sequence[Cohort], keep: Keep, quality: QualityControl | None, table: FilePath | None
+) -> Header:
+    samples = _all_samples(cohorts)
+    header = headers.unite([(cohort.source.name, keep.header(cohort.header)) for cohort in cohorts], samples)
+    header = keep.header(quality.header(header)) if quality else header
+    return SampleTable.read(table, samples).stored_in(header) if table else header
+
+
+def filtered(blocks: Iterable[Block], keep: Keep, quality: QualityControl | None, threads: int) -> Iterable[Block]:
+    """`keep` has been applied to the blocks already, except with quality control, which reads what it may drop."""
+    blocks = map(keep.block, quality.blocks(blocks, threads)) if quality else blocks
+    return note_merged_alleles(blocks) if keep is Keep.DOSAGE else blocks
 
 
 def _all_samples(cohorts: Sequence[Cohort]) -> tuple[str, ...]:
@@ -93,13 +97,13 @@ def _all_samples(cohorts: Sequence[Cohort]) -> tuple[str, ...]:
     return samples
 
 
-def _with_samples(cohort: Cohort, samples: tuple[str, ...], keep: Keep) -> Iterator[Block]:
+def with_samples(cohort: Cohort, samples: tuple[str, ...], blocks: Iterator[Block]) -> Iterator[Block]:
     if cohort.header.samples == samples:
-        return cohort.iter_blocks(keep=keep)
+        return blocks
     column_of = {name: column for column, name in enumerate(cohort.samples)}
     columns = np.array([column_of.get(name, -1) for name in samples], np.int64)
     step = max(1, (16 << 20) // len(samples))  # a block of few samples grows with the others
-    slices = (part for block in cohort.iter_blocks(keep=keep) for part in block.slices(step))
+    slices = (part for block in blocks for part in block.slices(step))
     return ordered_map(lambda block: block.take_samples(columns), slices, cohort.threads)
 
 

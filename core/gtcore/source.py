@@ -13,7 +13,7 @@ from contextlib import AbstractContextManager, ExitStack, closing
 from pathlib import Path
 from typing import BinaryIO, TypeVar
 
-from gtcore import limits
+from gtcore import _bgzf, limits
 from gtcore.errors import InputError
 from gtcore.unzip import FIRST_PIECE_BYTES, as_stream, compression_of, read_pieces, unzip
 
@@ -47,7 +47,7 @@ class Source:
         else:
             self.name, self._stream = "the input stream", iter(origin)
         self.threads = threads
-        self._plain = True
+        self._plain = self._divisible = True
         self._open = ExitStack()
         self._companions: list[Source] = []
         pieces = self._open.enter_context(closing(self._read()))
@@ -87,6 +87,14 @@ class Source:
         if b"\n" not in self.head and b"\r" in self.head[:-1]:
             return self._within_limit(piece.replace(b"\r", b"\n") for piece in self.pieces())
         return self._within_limit(self.pieces())
+
+    def text_range(self, part: tuple[int, int], kept: int) -> Iterator[bytes] | None:
+        """Range i of n of `text`, in whole lines, if the file is plain or BGZF. Range 0 has the first `kept` bytes."""
+        from gtcore.ranges import lines_of_range
+
+        if not (self.path and self.path.is_file() and self._divisible and b"\n" in self.head):
+            return None
+        return self._within_limit(lines_of_range(self.name, self.path, not self._plain, part, kept, self.threads))
 
     def _within_limit(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
         length = 0
@@ -146,12 +154,12 @@ class Source:
                 raise InputError(self.name, f"cannot be opened: {error.strerror}") from None
             start, pieces = _peek(raw)
             if compression := compression_of(start):
-                self._plain = False
+                self._plain, self._divisible = False, _bgzf.is_member(start)
                 start, pieces = _peek(stack.enter_context(closing(unzip(self.name, compression, pieces, self.threads))))
             if encoding := _wide_encoding(start):
-                self._plain, pieces = False, self._recoded(pieces, encoding)
+                self._plain, self._divisible, pieces = False, False, self._recoded(pieces, encoding)
             elif start.startswith(codecs.BOM_UTF8):
-                pieces = itertools.chain([next(pieces)[3:]], pieces)
+                self._divisible, pieces = False, itertools.chain([next(pieces)[3:]], pieces)
             yield from pieces
 
     def _recoded(self, pieces: Iterator[bytes], encoding: str) -> Iterator[bytes]:

@@ -9,6 +9,7 @@ import pytest
 from keep_archive import FOLDER, SOURCE, path_of
 
 import gtcore
+from gtcore import distributed
 from support.cohorts import naive_dosages
 from support.files import ROOT, codec_specs, dosages_of
 
@@ -34,10 +35,13 @@ def arguments(function):
 
 def public_names():
     lines = [f"gtcore.{name}" for name in gtcore.__all__]
-    for module in ("gtcore.toolkit", "gtbench_gqt"):
+    for module in ("gtcore.distributed", "gtcore.toolkit", "gtbench_gqt"):
         lines += [f"{module}.{name}" for name in importlib.import_module(module).__all__]
     for name in ("open", "convert", "write", "verify", "salvage", "Output", "Verdict"):
         lines.append(f"gtcore.{name}{arguments(getattr(gtcore, name))}")
+    lines += [
+        f"gtcore.distributed.{one.__name__}{arguments(one)}" for one in (distributed.compress, distributed.connect)
+    ]
     for name, member in vars(gtcore.Cohort).items():
         if not name.startswith("_"):
             lines.append(f"gtcore.Cohort.{name}{arguments(member) if inspect.isfunction(member) else ''}")

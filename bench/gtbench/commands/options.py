@@ -26,6 +26,9 @@ Output = Annotated[str, Option("--output", "-o", help="Its name tells the format
 Codec = Annotated[
     str | None, Option("--codec", metavar="SPEC", help=f"For an archive. By default the input's, or {DEFAULT_CODEC}.")
 ]
+Scheduler = Annotated[
+    str | None, Option("--scheduler", metavar="ADDRESS", help="Work on a Dask cluster; local starts one here.")
+]
 Lossy = Annotated[bool, Option("--lossy", help="Drop whatever the output's format cannot hold.")]
 
 

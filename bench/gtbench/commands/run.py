@@ -1,13 +1,14 @@
 """`run`."""
 
 import logging
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 import gtcore
-from gtbench.commands.options import Force, Kept, Threads
+from gtbench.commands.options import Force, Kept, Scheduler, Threads
 
 Folder = Annotated[Path | None, Option("--out", metavar="DIR", help="By default a new folder, gtbench-results.")]
 Head = Annotated[int | None, Option("--head", metavar="N", min=1, help="Use only the first N variants.")]
@@ -39,11 +40,12 @@ def run(
     repeats: Repeats = 3,
     timeout: Timeout = None,
     out: Folder = None,
+    scheduler: Scheduler = None,
     threads: Threads = None,
     force: Force = False,
 ) -> None:
     """Compare codecs and general compressors on your data: size, speed and memory."""
-    from gtbench.harness import runner, sweeps
+    from gtbench.harness import jobs, runner, sweeps
     from gtbench.harness.progress import Progress
     from gtbench.report import comparison, files, text
 
@@ -51,9 +53,17 @@ def run(
     swept = [sweeps.parse(one) for one in sweep or []]
     specs = [*(codec or []), *(spec for one in swept for spec in one["entries"])]
     settings = runner.Settings(keep, head, repeats, timeout, gtcore.thread_count(threads))
-    with Progress() as progress:
-        plan = runner.WITH_QUERIES if queries else runner.TIMINGS
-        measured = runner.benchmark(datasets or [], specs, settings, progress, plan)
+    with ExitStack() as stack:
+        plan, cluster, shared = runner.WITH_QUERIES if queries else runner.TIMINGS, None, None
+        if scheduler is not None:
+            from gtcore.distributed import connect
+
+            cluster = stack.enter_context(connect(scheduler, max(1, gtcore.thread_count() // settings.threads)))
+            shared = next(folder for folder in (out.absolute(), *out.absolute().parents) if folder.is_dir())
+        measured = runner.benchmark(
+            datasets or [], specs, settings, stack.enter_context(Progress()), plan, cluster, shared
+        )
+    jobs.warn_if_unfair(measured.get("workers", {}), settings.threads)
     results = runner.provenance() | measured | {"sweeps": swept}
     files.write({"results.json": files.as_json(results)}, out, force)
     files.write(files.draw([comparison.document(results)], comparison.records(results)), out, force)

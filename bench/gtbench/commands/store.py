@@ -1,6 +1,9 @@
 """`compress` and `decompress`."""
 
 import logging
+import math
+from collections.abc import Callable
+from functools import partial
 from typing import Annotated
 
 from typer import Argument, Option
@@ -15,6 +18,7 @@ from gtbench.commands.options import (
     Lossy,
     Output,
     Reference,
+    Scheduler,
     Threads,
     output_to,
 )
@@ -35,6 +39,10 @@ def compress(
     verify: Annotated[
         bool, Option("--verify", help="Read the archive back, and keep it only if it matches the input.")
     ] = False,
+    scheduler: Scheduler = None,
+    partition: Annotated[
+        float, Option(metavar="MB", min=1e-6, max=1e9, help="With --scheduler: about how much input each task gets.")
+    ] = 128,
     format: Format = None,
     lossy: Lossy = False,
     threads: Threads = None,
@@ -45,10 +53,13 @@ def compress(
     if gtcore.installed().container_for(output, gtcore.parse_spec(format or "")[0]).id == "gtpk":
         codec = codec or DEFAULT_CODEC
     quality = gtcore.QualityControl.configure(gtcore.parse_spec(f"qc:{qc}")[1]) if qc else None
+    write: Callable[..., int] = gtcore.convert
+    if scheduler is not None:
+        from gtcore import distributed
+
+        write = partial(distributed.compress, scheduler=scheduler, partition_bytes=math.ceil(partition * 1e6))
     with output_to(output, format, codec, lossy, force) as destination:
-        count = gtcore.convert(
-            inputs, destination, keep=keep, quality=quality, table=ped, verify=verify, threads=threads
-        )
+        count = write(inputs, destination, keep=keep, quality=quality, table=ped, verify=verify, threads=threads)
     if verify:
         kept = "the input" if keep is gtcore.Keep.ALL and not quality else "what was to be kept of the input"
         logging.getLogger("gtbench").warning("%s is verified: its %s variants match %s", output, f"{count:,}", kept)

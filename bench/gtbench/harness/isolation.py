@@ -24,13 +24,15 @@ class Stopped(Exception):
         self.status = status
 
 
-def call(function: Callable[..., Any], arguments: dict[str, Any], timeout: float | None = None) -> Any:
+def call(
+    function: Callable[..., Any], arguments: dict[str, Any], timeout: float | None = None, folder: Path | None = None
+) -> Any:
     """What a module's function returns in a new interpreter. Its arguments and its result go through JSON."""
-    with tempfile.TemporaryDirectory(prefix="gtbench-") as folder:
-        exchange = Path(folder, "job.json")
+    with tempfile.TemporaryDirectory(prefix="gtbench-") as scratch:
+        exchange = Path(scratch, "job.json")
         job = {"module": function.__module__, "function": function.__name__, "arguments": arguments}
         exchange.write_text(json.dumps(job))
-        said = _run([sys.executable, "-m", "gtbench.harness.worker", str(exchange)], timeout)
+        said = _run([sys.executable, "-m", "gtbench.harness.worker", str(exchange)], timeout, folder)
         outcome = json.loads(exchange.read_text())
     if "error" in outcome:
         raise Stopped("failed", outcome["error"])
@@ -52,6 +54,7 @@ def time_program(command: Sequence[str], folder: Path) -> dict[str, Any]:
 def _run(command: Sequence[str], timeout: float | None, folder: Path | None = None) -> list[str]:
     """The last lines of its output. Whatever it started ends with it."""
     environment = os.environ | {"PYTHONSAFEPATH": "1", "GTBENCH_SKIP_PLUGINS": ",".join(_unusable_plugins())}
+    environment.pop("MALLOC_TRIM_THRESHOLD_", None)  # Dask gives its workers one that slows large arrays down
     with tempfile.TemporaryFile() as log:
         child = subprocess.Popen(
             command,

@@ -10,13 +10,15 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from datetime import datetime, timezone
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import gtcore
-from gtbench.harness import datasets, isolation, machine, measurements
+from gtbench.harness import datasets, isolation, jobs, machine, measurements
 from gtbench.harness.entries import CodecEntry, Entry, entries_for
-from gtbench.harness.isolation import Stopped
 from gtbench.harness.workloads import WORKLOADS
+
+if TYPE_CHECKING:
+    from gtcore.distributed import Cluster
 
 RESULTS_VERSION = 1
 OPERATIONS = ("compress", "decompress", "load")
@@ -54,8 +56,10 @@ def benchmark(
     settings: Settings,
     progress: Callable[[int, int, str], None],
     plan: Plan = TIMINGS,
+    cluster: Cluster | None = None,
+    shared: Path | None = None,
 ) -> dict[str, Any]:
-    """The `settings`, `datasets` and `rows` of results.json."""
+    """The `settings`, `datasets`, `rows` and any `workers` of results.json. Workers can see the folder `shared`."""
     entries = entries_for(specs or ["all"])
     origins = list(dict.fromkeys(origins)) or [str(datasets.DEMO)]
     for origin in origins:
@@ -64,7 +68,7 @@ def benchmark(
     results: dict[str, Any] = {"settings": asdict(settings) | {"keep": settings.keep.value}, "datasets": [], "rows": []}
     done, total = 0, len(origins) * len(entries) * len(plan) * settings.repeats
     # Bad input is found before any time is spent on measuring.
-    with tempfile.TemporaryDirectory(prefix="gtbench-") as scratch:
+    with tempfile.TemporaryDirectory(prefix="gtbench-", dir=shared) as scratch:
         prepared = []
         for number, (origin, name) in enumerate(zip(origins, datasets.names(origins), strict=True)):
             progress(done, total, f"{name}: preparing")
@@ -74,11 +78,14 @@ def benchmark(
             )
         for folder, dataset in prepared:
             trials = [_Trial(entry, dataset, folder / str(number), settings) for number, entry in enumerate(entries)]
-            for trial, operations in _schedule(trials, plan, settings.repeats):
-                done += 1
-                if not trial.stopped:
-                    progress(done, total, f"{dataset.facts['name']}: {trial.entry.method.spec}, {_name(operations)}")
-                    trial.take(operations)
+            for steps in _rounds(trials, plan, settings.repeats):
+                for trial, operations in _spread(steps, cluster, results) if cluster else steps:
+                    done += 1
+                    if not trial.stopped:
+                        doing = f"{dataset.facts['name']}: {trial.entry.method.spec}, {_name(operations)}"
+                        progress(done, total, doing)
+                    if not (cluster or trial.stopped):
+                        trial.record(operations, jobs.take(trial.job(operations)))
             results["datasets"].append(dataset.facts)
             results["rows"] += [trial.row() for trial in trials]
             shutil.rmtree(folder)
@@ -89,46 +96,63 @@ def _name(operations: Sequence[str]) -> str:
     return "queries" if operations[0] in WORKLOADS else " and ".join(operations)
 
 
-def _schedule(trials: list[_Trial], plan: Plan, repeats: int) -> Iterator[tuple[_Trial, Sequence[str]]]:
-    """A new order for each round, so that a drift in the machine's speed favours nobody."""
+def _rounds(trials: list[_Trial], plan: Plan, repeats: int) -> Iterator[list[tuple[_Trial, Sequence[str]]]]:
+    """Steps that do not depend on each other. Each round has a new order, so that a drift in speed favours nobody."""
     for _ in range(repeats):
         for processes in (plan[:1], plan[1:]):
-            jobs = [(trial, operations) for trial in trials for operations in processes]
-            yield from random.sample(jobs, len(jobs))
+            steps = [(trial, operations) for trial in trials for operations in processes]
+            yield random.sample(steps, len(steps))
+
+
+def _spread(
+    steps: list[tuple[_Trial, Sequence[str]]], cluster: Cluster, results: dict[str, Any]
+) -> Iterator[tuple[_Trial, Sequence[str]]]:
+    """Take the steps on the workers, and give each when it is done."""
+    wanted = [step for step in steps if not step[0].stopped]
+    yield from [step for step in steps if step[0].stopped]
+    for index, taken in cluster.map(jobs.take_on_worker, [trial.job(operations) for trial, operations in wanted]):
+        trial, operations = wanted[index]
+        trial.record(operations, taken)
+        results.setdefault("workers", {}).update([taken.worker])
+        yield trial, operations
 
 
 class _Trial:
     """One entry on one dataset."""
 
     def __init__(self, entry: Entry, dataset: datasets.Dataset, folder: Path, settings: Settings) -> None:
-        self.entry, self._dataset, self._folder, self._settings = entry, dataset, folder, settings
+        self.entry, self._dataset, self._settings = entry, dataset, settings
+        self._stored = folder / "warm-up", folder / "stored"
         self._outcomes: dict[str, list[dict[str, Any]]] = {}
         self.stopped: tuple[str, str] | None = None
 
-    def take(self, operations: Sequence[str]) -> None:
-        dataset, stored = self._dataset, [self._folder / "warm-up", self._folder / "stored"]
-        for folder in stored if "compress" in operations else ():
-            shutil.rmtree(folder, ignore_errors=True)
-            folder.mkdir(parents=True)
-        job = {
+    def job(self, operations: Sequence[str]) -> jobs.Job:
+        dataset = self._dataset
+        arguments = {
             "spec": self.entry.method.spec,
             "operations": operations,
             "format": dataset.facts["format"],
             "threads": self._settings.threads,
-            "paths": [[str(dataset.warm_up), str(stored[0])], [str(dataset.source), str(stored[1])]],
+            "paths": [[str(dataset.warm_up), str(self._stored[0])], [str(dataset.source), str(self._stored[1])]],
             "targets": [asdict(target) for target in dataset.targets] if operations[0] in WORKLOADS else [{}, {}],
         }
         # The default is far beyond any working method, and is there so that a plugin that hangs does not stop the run.
-        timeout = self._settings.timeout or 120 + dataset.facts["bytes"] // 200_000
-        try:
-            for operation, outcome in isolation.call(measurements.of_entry, job, timeout).items():
-                if operation != "compress" and outcome["checksum"] != dataset.checksum(operation, self.entry):
-                    raise Stopped("mismatch", "the result differs from the input")
-                self._outcomes.setdefault(operation, []).append(outcome)
-        except Stopped as stop:
-            reason = str(stop).replace(f"{stored[0]}/", "").replace(f"{stored[1]}/", "")
-            self.stopped = stop.status, f"{_name(operations)}: {reason}"
-            shutil.rmtree(self._folder)
+        return jobs.Job(arguments, self._settings.timeout or 120 + dataset.facts["bytes"] // 200_000, Path.cwd())
+
+    def record(self, operations: Sequence[str], taken: jobs.Taken) -> None:
+        stopped = taken.stopped
+        for operation, outcome in taken.outcomes.items():
+            if operation != "compress" and outcome["checksum"] != self._dataset.checksum(operation, self.entry):
+                stopped = "mismatch", "the result differs from the input"
+            self._outcomes.setdefault(operation, []).append(
+                outcome | ({"worker": taken.worker[0]} if taken.worker else {})
+            )
+        if stopped and (not self.stopped or stopped[0] == "mismatch"):
+            reason = stopped[1].replace(f"{self._stored[0]}/", "").replace(f"{self._stored[1]}/", "")
+            self.stopped = (
+                stopped[0],
+                f"{_name(operations)}: {reason}" + (f", on {taken.worker[0]}" if taken.worker else ""),
+            )
 
     def row(self) -> dict[str, Any]:
         """An entry that was not verified has no figures."""
@@ -156,4 +180,5 @@ class _Trial:
 def summary(outcomes: list[dict[str, Any]]) -> dict[str, Any]:
     seconds = [round(outcome["seconds"], 7) for outcome in outcomes]
     peak = max(outcome["peak_ram"] for outcome in outcomes)
-    return {"median": statistics.median(seconds), "seconds": seconds, "peak_ram": peak}
+    workers = {"workers": [outcome["worker"] for outcome in outcomes]} if "worker" in outcomes[0] else {}
+    return {"median": statistics.median(seconds), "seconds": seconds, "peak_ram": peak} | workers

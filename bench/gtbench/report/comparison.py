@@ -226,7 +226,7 @@ def joined(one: Results, other: Results) -> Results | None:
     """Two runs as one, if their figures can stand in one table: like machines and settings, and no entry in both."""
     datasets = {dataset["name"]: dataset for dataset in one["datasets"]}
     if (
-        any(one[key] != other[key] for key in ("machine", "settings"))
+        any(one.get(key) != other.get(key) for key in ("machine", "settings", "workers"))
         or any(one["versions"].get(name, version) != version for name, version in other["versions"].items())
         or any(datasets.setdefault(dataset["name"], dataset) != dataset for dataset in other["datasets"])
         or {(row["dataset"], row["entry"]) for row in one["rows"]} & {(r["dataset"], r["entry"]) for r in other["rows"]}

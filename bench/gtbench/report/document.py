@@ -109,4 +109,10 @@ def machine(results: Results) -> list[Part]:
             f"An idle interpreter takes {megabytes(results['idle_ram']).text} MB."
         ),
         Text(", ".join(f"{name} {version}" for name, version in results["versions"].items()) + "."),
+        *(
+            Text(
+                f"Measured on the worker {name}: {one['host']}, {one['machine']['cpu']}, {one['machine']['cpus']} CPUs."
+            )
+            for name, one in results.get("workers", {}).items()
+        ),
     ]

@@ -19,14 +19,14 @@ Batch = list[memoryview]
 class VcfReader(Reader):
     def __init__(self, source: Source) -> None:
         self._source = source
-        self.header, lines, batches = self._start()
+        self.header, self._header_bytes, lines, batches = self._start(source.text())
         self._unread: tuple[int, Iterator[Batch]] | None = lines, batches
 
-    def _start(self) -> tuple[Header, int, Iterator[Batch]]:
-        """The header, the number of lines up to its end, and the text after it."""
-        name, batches = self._source.name, _whole_lines(self._source.text())
+    def _start(self, pieces: Iterable[bytes]) -> tuple[Header, int, int, Iterator[Batch]]:
+        """The header, the bytes and the lines up to its end, and the text after it."""
+        name, batches = self._source.name, _whole_lines(pieces)
         meta: list[bytes] = []
-        number = 0
+        number = before = 0
         for batch in batches:
             text, start = b"".join(batch), 0
             while start < len(text):
@@ -34,24 +34,39 @@ class VcfReader(Reader):
                 line, start, number = text[start:stop].rstrip(b"\r\n"), stop, number + 1
                 if line.startswith(b"#CHROM"):
                     rest = itertools.chain([[memoryview(text)[stop:]]], batches)
-                    return parse_header(name, meta, line, number), number, rest
+                    return parse_header(name, meta, line, number), before + stop, number, rest
                 if line.startswith(b"#"):
                     meta.append(line)
                 elif line.strip():
                     raise InputError(name, "the #CHROM line is absent; a VCF needs it before the first record", number)
+            before += len(text)
         raise InputError(name, "the #CHROM line is absent; the file may be cut short")
 
     def chunks(self, fields: bool = True) -> Iterator[Chunk]:
-        lines, batches = self._unread or self._start()[1:]
+        lines, batches = self._unread or self._start(self._source.text())[2:]
         self._unread = None
-        threads = self._source.threads
+        yield from self._records(lines, batches, fields)
+
+    def share(self, part: tuple[int, int], fields: bool = True) -> Iterator[Chunk] | None:
+        if (pieces := self._source.text_range(part, self._header_bytes)) is None:
+            return None
+        lines, batches = (None, _whole_lines(pieces)) if part[0] else self._start(pieces)[2:]
+        return self._records(lines, batches, fields)
+
+    def _records(self, lines: int | None, batches: Iterator[Batch], fields: bool) -> Iterator[Chunk]:
+        """`lines` come before these, if that is known."""
+        threads, passed = self._source.threads, 0
         try:
             for count, blocks in ordered_map(partial(self._parse, fields), batches, threads, ahead=threads):
-                lines += count
+                passed += count
                 yield from map(LoadedChunk, blocks)
         except BadRecord as bad:
             before, record = bad.args
-            raise InputError(self._source.name, diagnose(record, self.header), lines + before + 1) from None
+            cause = diagnose(record, self.header)
+            if lines is None:
+                start = " ".join(record[:60].decode(errors="replace").split()[:2])
+                raise InputError(self._source.name, f"in the line that starts '{start}', {cause}") from None
+            raise InputError(self._source.name, cause, lines + passed + before + 1) from None
 
     def _parse(self, keep_fields: bool, batch: Batch) -> tuple[int, list[Block]]:
         samples = len(self.header.samples)
