@@ -3,8 +3,10 @@
 import re
 import sys
 from pathlib import Path
+from unittest import mock
 
 import gtcore
+from gtcore.gtpk import fields, writer
 from gtcore.gtpk.layout import VERSION
 
 FOLDER = Path(__file__).parents[1] / "tests/fixtures/archives"
@@ -22,6 +24,9 @@ def main(specs: list[str]) -> None:
             sys.exit(f"{path} exists and must stay; a change to the bytes needs a new version")
         gtcore.convert(SOURCE, path, codec=spec, verify=True)
         print(path)
+        if isinstance(gtcore.installed().codec(spec), gtcore.SlicedCodec):  # also as a large file would be coded
+            with mock.patch.object(writer, "SLICE_BYTES", 2500), mock.patch.object(fields, "LEAST_BULK_BYTES", 0):
+                gtcore.convert(SOURCE, path.with_suffix(".sliced.gtpk"), codec=spec, verify=True)
 
 
 if __name__ == "__main__":

@@ -102,7 +102,7 @@ def in_pieces(chosen: Iterable[Piece], threads: int, columns: Indices | None = N
     """The same variants in pieces that are safe to load, if only the samples in `columns` are."""
     for long, run in groupby(chosen, lambda piece: piece.chunk.is_long(columns)):
         if long:
-            for pieces in ordered_map(lambda piece: piece.chunk.pieces(piece.rows), run, threads, ahead=0):
+            for pieces in ordered_map(lambda piece: piece.chunk.pieces(piece.rows), run, threads):
                 yield from pieces
         else:
             yield from run

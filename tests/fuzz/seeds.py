@@ -42,7 +42,7 @@ def cohort_text(kind, samples, variants, fields=False):
 def cohorts():
     """With sample counts on both sides of a machine word's."""
     shapes = [("phased", 70, 40), ("unphased", 130, 33), ("multiallelic", 33, 12), ("unphased multiallelic", 64, 9)]
-    shapes += [("odd", 67, 10, True), ("odd", 3, 70), ("unphased", 5, 8, True)]
+    shapes += [("odd", 67, 10, True), ("odd", 3, 70), ("unphased", 5, 8, True), ("phased", 40, 9, True)]
     return [write(f"seed{number}.vcf", cohort_text(*shape)) for number, shape in enumerate(shapes)]
 
 

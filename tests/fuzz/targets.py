@@ -12,6 +12,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from fuzz import seeds
 from fuzz.mutations import mutate, mutate_sections, reseal_gqt
 from gtbench_hapzipper.reference import MAGIC, Reference
 from gtbench_vcf.writer import texts
-from gtcore.gtpk import layout
+from gtcore.gtpk import fields, layout, writer
 from gtcore.gtpk.reader import StoredChunk
 from support.files import OK, codec_specs, write
 
@@ -129,6 +130,12 @@ def stream(name, specs, inflaters):
     return run
 
 
+def as_if_large(name, inflaters):
+    """With blocks of several slices, and fields in the bulk coding."""
+    with mock.patch.object(writer, "SLICE_BYTES", 2500), mock.patch.object(fields, "LEAST_BULK_BYTES", 0):
+        return stream(name, lambda: ["pbwt"] if name == "sites" else ["pbwt", "speedgene"], inflaters)
+
+
 def framing(name, _):
     """The header or the index, with checksums and offsets that match."""
     files = []
@@ -209,13 +216,13 @@ def reference(_):
     (segment,) = json.loads(whole[end:-8])
 
     def run(pick):
-        data, fields = whole[start:end], segment[:-1]
+        data, facts = whole[start:end], segment[:-1]
         if (way := pick.random()) < 0.6:
             data = mutate(pick, data, same_length=way < 0.5)
         elif way < 0.8:
-            at = pick.randrange(len(fields))
-            fields[at] = pick.choice([-1, 0, 1, 1 << 40, 1 << 70, 1e999, [], None, "x", pick.randrange(200)])
-        index = json.dumps([[*fields, hashlib.sha256(data).hexdigest()]]).encode()
+            at = pick.randrange(len(facts))
+            facts[at] = pick.choice([-1, 0, 1, 1 << 40, 1 << 70, 1e999, [], None, "x", pick.randrange(200)])
+        index = json.dumps([[*facts, hashlib.sha256(data).hexdigest()]]).encode()
         changed = whole[:start] + data + index + (start + len(data)).to_bytes(8, "little")
         opened = Reference(overwrite("input.ref", changed if way < 0.8 else mutate(pick, changed)))
         for snps in opened.between("1", 0, 5000):
@@ -271,6 +278,7 @@ def every_target():
     targets = {f"genotypes/{spec}": partial(stream, "genotypes", lambda spec=spec: [spec]) for spec in codec_specs()}
     targets |= {name: partial(stream, name, one_of_each_model) for name in ("phase", "others")}
     targets |= {name: partial(stream, name, one_of_each_kind) for name in ("sites", "fields")}
+    targets |= {f"{name}/large": partial(as_if_large, name) for name in ("sites", "fields")}
     for name, codec in gtcore.installed().codecs.items():
         if codec.stores_sites:
             targets[f"sites/{name}"] = partial(stream, "sites", partial(_with_and_without_reference, name))

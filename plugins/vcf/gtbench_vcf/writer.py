@@ -27,8 +27,10 @@ def texts(header: Header, blocks: Iterable[Block], threads: int, bgzf: bool = Fa
     """The header, and then the records in pieces."""
 
     def render(piece: Slice) -> bytes | memoryview:
-        # Without samples, the sites are the records.
-        text = format_records(*piece) if piece[1].samples else memoryview(piece[0])
+        try:  # without samples, the sites are the records
+            text = format_records(*piece) if piece[1].samples else memoryview(piece[0])
+        except ValueError as error:
+            raise UsageError(f"a block cannot be written as VCF: {error}") from None
         return blocked.compress(text) if bgzf else text
 
     start = format_header(header)
