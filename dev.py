@@ -5,6 +5,7 @@ python3 dev.py test [ARGUMENT...]     pytest
 python3 dev.py lint                   ruff, mypy and import-linter
 python3 dev.py check [--update]       the size gate, on reports/baseline.json
 python3 dev.py loops [ARGUMENT...]    pytest-benchmark, on the compiled loops
+python3 dev.py speed [SUITE...]       times beside bcftools, PLINK and others, with their targets
 python3 dev.py reports [NAME...]      reports/ and the README's figures, afresh
 """
 
@@ -27,6 +28,7 @@ TASKS = {
     "lint": ("[lint]", [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports", "--no-cache"]]),
     "check": ("[test]", [["gtbench", "check", "--baseline", "reports/baseline.json"]]),
     "loops": ("[test]", [["pytest", "benchmarks"]]),
+    "speed": ("[peers]", [["python", "scripts/speed"]]),
     "reports": ("[test]", [["python", "scripts/make_reports.py"]]),
 }
 

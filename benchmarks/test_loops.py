@@ -9,7 +9,7 @@ from gtbench.application import run_here
 from gtbench.harness import workloads
 
 DESIGN = simulation.Design(samples=2000, variants=4000, missing=0.001)
-CODECS = list(gtcore.installed().codecs)
+CODECS = [*gtcore.installed().codecs, "pbwt:level=max"]
 
 
 @pytest.fixture(scope="module")

@@ -17,7 +17,7 @@ from gtbench.report.document import Cell, Table, Text, number, significant
 
 ROOT = Path(__file__).resolve().parents[1]
 DATASETS = ("kg2504.vcf.gz", "kg300.vcf.gz", "hapmap3.bed")
-ENTRIES = ("all", "bcf", "pgen")
+ENTRIES = ("all", "pbwt:level=max", "bcf", "pgen")
 
 COMMANDS = {name: f"paper {name}" for name in NAMES}
 COMMANDS["comparison"] = " ".join(

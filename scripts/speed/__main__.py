@@ -9,6 +9,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+sys.path[0] = str(Path(__file__).resolve().parents[1])
+
 from gtbench.harness import machine
 from gtbench.harness.isolation import Stopped
 from speed import rows, suites

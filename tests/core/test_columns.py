@@ -1,6 +1,7 @@
 """The coding of site columns and FORMAT fields, which every codec shares."""
 
 import random
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -8,8 +9,9 @@ from hypothesis import strategies as st
 
 import gtcore
 from gtcore.gtpk import fields
-from support.cohorts import random_vcf, vcf_text
-from support.files import plain_bytes, through_archive, write
+from support import naive_columns, naive_gtpk
+from support.cohorts import alleles_in, random_vcf, vcf_text
+from support.files import plain_bytes, records, through_archive, write
 
 NUMERALS = [
     "0",
@@ -62,6 +64,33 @@ def test_any_layout_of_fields_comes_back(codec, seed):
 def test_real_fields_come_back(data, codec, name):
     source = data / f"{name}.vcf.gz"
     assert through_archive(source, "out.vcf", codec) == plain_bytes(source)
+
+
+@pytest.mark.parametrize("bulk", [False, True])
+@pytest.mark.parametrize("name", ["made-up", "ceu_exon", "gatk_chr22", "kg300.full"])
+def test_naive_decoders_read_the_sites_and_fields(request, monkeypatch, name, bulk):
+    monkeypatch.setattr(fields, "LEAST_BULK_BYTES", 0 if bulk else 1 << 30)
+    made_up = write("made-up.vcf", random_vcf(1, 30))
+    gtcore.convert(
+        made_up if name == "made-up" else request.getfixturevalue("data") / f"{name}.vcf.gz", "in.vcf", head=300
+    )
+    gtcore.convert("in.vcf", "in.gtpk", codec="bed")
+    left = list(zip(records("in.vcf"), alleles_in("in.vcf"), strict=True))
+    for (_, variants, *_), (*_, sites, stored) in naive_gtpk.read_frames(Path("in.gtpk").read_bytes())[1]:
+        block, left, cells, texts = left[:variants], left[variants:], [], []
+        counts = [[sum(call.count(allele) for call in calls) for allele in range(12)] for _, calls in block]
+        decoded = naive_columns.sites(naive_gtpk.sections(sites), variants, counts) if variants > 1 else []
+        for (pos, row), (record, _) in zip(decoded, block, strict=variants > 1):
+            columns = [row.get(key, b".").decode() for key in (b"ID", b"REF", b"ALT", b"QUAL", b"FILTER", b"INFO")]
+            assert [str(pos), *columns, row.get(b"FORMAT", b"GT").decode()] == record[1:9]
+        for record, _ in block:
+            for sample, cell in enumerate(record[9:] if record[8] != "GT" else []):
+                values = dict(zip(record[8].split(":"), cell.split(":"), strict=False))
+                cells.append((record[8], sample, naive_gtpk.state_of(values.get("GT", ""))))
+                texts.append(":".join("" if key == "GT" else value for key, value in values.items()).encode())
+        decode = naive_columns.bulk_fields if bulk else naive_columns.quick_fields
+        assert (list(decode(naive_gtpk.sections(stored), cells)) if stored else []) == texts
+    assert not left
 
 
 @pytest.mark.parametrize("bits", [1, 7, 8, 15, 29])

@@ -1,7 +1,8 @@
 """Durbin's algorithm 1 on lists, and a decoder of level=fast for phased biallelic calls with none missing."""
 
-from collections import defaultdict
 from itertools import groupby
+
+from support.naive_range import RangeDecoder
 
 LEAST_TO_SORT = 6
 
@@ -30,61 +31,7 @@ def size_class(value, classes):
     return min(value.bit_length(), classes - 1)
 
 
-class RangeDecoder:
-    """Models are named by tuples, and start when they are first named."""
-
-    def __init__(self, data):
-        self.data, self.low, self.range = data + bytes(12), 0, (1 << 64) - 1
-        self.flags = defaultdict(lambda: [32768, 0])
-        self.symbols = defaultdict(lambda: [[2048 * symbol for symbol in range(17)], 0])
-        self.read(), self.read()
-
-    def read(self):
-        self.low, self.data = self.low << 32 | int.from_bytes(self.data[:4], "big"), self.data[4:]
-
-    def narrow(self, start, size):
-        self.low, self.range = self.low - start, size
-        if size < 1 << 32:
-            self.range <<= 32
-            self.read()
-
-    def uniform(self, count):
-        if count < 2:
-            return 0
-        step = self.range // count
-        value = self.low // step
-        self.narrow(step * value, step)
-        return value
-
-    def flag(self, *name):
-        chance, seen = self.flags[name]
-        bound = (self.range >> 16) * chance
-        bit = self.low < bound
-        self.narrow(*((0, bound) if bit else (bound, self.range - bound)))
-        step = ((65535 - chance if bit else chance - 1) + 64) >> (seen + 2).bit_length()
-        self.flags[name] = [min(max(chance + (step if bit else -step), 8), 65528), min(seen + 1, 126)]
-        return bit
-
-    def learn(self, name, symbol):
-        starts, seen = self.symbols[name]
-        for other in range(1, 16):
-            gap = (32752 if other > symbol else 0) + other - starts[other]
-            rate = (seen + 2).bit_length()
-            starts[other] += -(-gap >> rate) if other > symbol else gap >> rate
-        self.symbols[name][1] = min(seen + 1, 126)
-
-    def symbol(self, name, parent=None):
-        seen = self.symbols[name][1]
-        if parent and not seen:
-            self.symbols[name] = [list(self.symbols[parent][0]), min(self.symbols[parent][1], 6)]
-        starts, step = self.symbols[name][0], self.range >> 15
-        symbol = max(one for one in range(16) if starts[one] * step <= self.low)
-        self.narrow(step * starts[symbol], step * (starts[symbol + 1] - starts[symbol]))
-        self.learn(name, symbol)
-        if parent and seen < 30:
-            self.learn(parent, symbol)
-        return symbol
-
+class Decoder(RangeDecoder):
     def number(self, model, context, most):
         if not most or (length := self.symbol(context, model)) == 15:
             return most
@@ -95,7 +42,7 @@ class RangeDecoder:
 
 def counts(data, samples):
     """For each variant: the copies of its rarer allele, whether that is REF, and whether the count is a recent one."""
-    coder, recent, last = RangeDecoder(data), [], 0
+    coder, recent, last = Decoder(data), [], 0
     while True:
         assert not coder.flag("any missing") and not coder.flag("more layers")
         kind, hint = coder.symbol(("kind", last), "any kind"), 0
@@ -131,7 +78,7 @@ def runs(coder, size, members, repeated):
 def decode(payload, variants, samples):
     assert payload[0] == 1
     end = 5 + int.from_bytes(payload[1:5], "little")
-    coder, order, rows = RangeDecoder(payload[end:]), list(range(2 * samples)), []
+    coder, order, rows = Decoder(payload[end:]), list(range(2 * samples)), []
     for _, (members, flipped, repeated) in zip(range(variants), counts(payload[5:end], samples), strict=False):
         row = [0] * len(order)
         if members == 1:
