@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import importlib
 import os
+import re
 import signal
 import sys
 import threading
 import warnings
 from contextlib import suppress
 from dataclasses import dataclass, field
+from importlib.machinery import PathFinder
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gtcore.hookspecs import PROJECT
@@ -18,6 +22,7 @@ if TYPE_CHECKING:
 
 SKIP_VARIABLE = "GTBENCH_SKIP_PLUGINS"
 IMPORT_SECONDS = 20.0
+_CORE = "gtcore.builtin"
 
 
 @dataclass
@@ -31,10 +36,13 @@ class Discovered:
 
 
 def discover() -> Discovered:
+    if not os.environ.get(SKIP_VARIABLE, "").strip(",") and (modules := _only_shipped()):
+        with suppress(Exception):  # the long way says which plugin is at fault
+            return Discovered({name: importlib.import_module(module) for name, module in modules.items()}, set(modules))
     from importlib.metadata import entry_points
 
     points, found = list(entry_points(group=PROJECT)), Discovered()
-    own = next((point.dist for point in points if point.value == "gtcore.builtin"), None)
+    own = next((point.dist for point in points if point.value == _CORE), None)
     skipped = os.environ.get(SKIP_VARIABLE, "").split(",")
     for point in sorted(points, key=lambda point: point.dist is not own):
         name = point.name if point.name not in found.points else f"{point.name} ({point.value})"
@@ -51,6 +59,31 @@ def discover() -> Discovered:
         except (Exception, SystemExit) as error:
             found.failures[name] = f"it does not import ({error!r})"
     return found
+
+
+def _only_shipped() -> dict[str, str] | None:
+    """gtbench's own entry points, if it is plain that there are no others. importlib.metadata takes an eighth of a
+    short command's time to say the same."""
+    if any(finder is not PathFinder and hasattr(finder, "find_distributions") for finder in sys.meta_path):
+        return None
+    groups = set()
+    for place in map(Path, sys.path):
+        if os.path.isfile(place) or place.suffix == ".egg":
+            return None
+        for name in _entries(place):
+            if name.lower().endswith((".dist-info", ".egg-info")):
+                with suppress(OSError):
+                    text = (place / name / "entry_points.txt").read_text("utf-8", "replace")
+                    groups.update(re.findall(rf"\[{PROJECT}\]([^[]*)", text))
+    modules = dict(re.findall(r"(\S+) = (\S+)", groups.pop())) if len(groups) == 1 else {}
+    return modules if _CORE in modules.values() else None
+
+
+def _entries(folder: Path) -> list[str]:
+    try:
+        return os.listdir(folder)
+    except OSError:
+        return []
 
 
 def _rehearse(point: EntryPoint) -> str | None:

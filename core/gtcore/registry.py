@@ -75,7 +75,7 @@ class Registry:
     def distribution(self, plugin: str) -> str | None:
         """What `pip` calls the package that a plugin was installed from."""
         point = self._points.get(plugin)
-        return point.dist.name if point and point.dist else None
+        return point.dist.name if point and point.dist else PROJECT if plugin in self._shipped else None
 
     def problems(self) -> list[tuple[str, str]]:
         """The plugins that are left out, wholly or in part, each with the cause."""

@@ -38,13 +38,16 @@ def program(task: str, label: str, command: Sequence[str], **more: Any) -> Row:
     return Row(task, label, partial(time_program, command), **more)
 
 
-def in_process(task: str, label: str, setup: str, work: str, times: int = 1, *environment: str, **more: Any) -> Row:
-    """The median time of some Python statements, without the imports and whatever else is in `setup`."""
+def in_process(task: str, label: str, setup: str, work: str, times: int = 1, **more: Any) -> Row:
+    """The median time of some Python statements, without the imports and whatever else is in `setup`.
+
+    Nothing multiplies matrices, and BLAS's threads would keep a core busy for a while after NumPy's import.
+    """
     code = f"import statistics, timeit\n{setup}\n"
     code += f"print(statistics.median(timeit.repeat({work!r}, number=1, repeat={times}, globals=globals())))"
 
     def measure(folder: Path) -> dict[str, Any]:
-        outcome = time_program(["env", *environment, sys.executable, "-c", code], folder)
+        outcome = time_program(["env", "OPENBLAS_NUM_THREADS=1", sys.executable, "-c", code], folder)
         return outcome | {"seconds": float(outcome["said"])}
 
     return Row(task, label, measure, **more)

@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 from dataclasses import dataclass
+from importlib.metadata import entry_points
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -147,3 +148,10 @@ def test_wrong_values_say_what_is_allowed(settings, message):
 def test_wrong_specs(spec, message):
     with pytest.raises(gtcore.UsageError, match=message):
         gtcore.installed().codec(spec)
+
+
+def test_the_short_way_to_the_shipped_plugins_finds_what_importlib_does():
+    code = "import sys, gtcore.discovery as d; print(sorted(d.discover().plugins), 'importlib.metadata' in sys.modules)"
+    said = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
+    points = entry_points(group="gtbench")
+    assert said == f"{sorted(point.name for point in points)} {len({point.dist.name for point in points}) > 1}\n"
