@@ -21,15 +21,18 @@ VENV = ROOT / ".venv"
 BUILT_FROM = ["pyproject.toml", "setup.py"]
 BUILT_FROM += [f"{top}/**/*.{kind}" for top in ("core", "plugins") for kind in ("pyx", "pxd", "h")]
 
+# One installation serves all of these, as each compiles everything again.
+CHECKS = "[test,lint]"
+
 # For each task: the extra that it needs, and its commands.
 TASKS = {
     "bench": ("", [["gtbench", "run"]]),
-    "test": ("[test]", [["pytest"]]),
-    "lint": ("[lint]", [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports", "--no-cache"]]),
-    "check": ("[test]", [["gtbench", "check", "--baseline", "reports/baseline.json"]]),
-    "loops": ("[test]", [["pytest", "benchmarks"]]),
+    "test": (CHECKS, [["pytest"]]),
+    "lint": (CHECKS, [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports", "--no-cache"]]),
+    "check": (CHECKS, [["gtbench", "check", "--baseline", "reports/baseline.json"]]),
+    "loops": (CHECKS, [["pytest", "benchmarks"]]),
     "speed": ("[peers]", [["python", "scripts/speed"]]),
-    "reports": ("[test]", [["python", "scripts/make_reports.py"]]),
+    "reports": (CHECKS, [["python", "scripts/make_reports.py"]]),
 }
 
 

@@ -21,7 +21,7 @@ QUICK = ("--scale", 0.01, "--repeats", 1, "--out", "out")
 def paper(in_process, monkeypatch):
     """Reproduce without plots or a process for each measurement, which would be nearly all of the time."""
 
-    def call_here(function, arguments, timeout=None):
+    def call_here(function, arguments, timeout=None, folder=None):
         before = os.getcwd()
         try:
             return json.loads(json.dumps(function(**json.loads(json.dumps(arguments)))))
