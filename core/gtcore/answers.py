@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from gtcore.arrays import Indices
 from gtcore.codec import Codec
 from gtcore.container import Chunk
@@ -19,8 +21,8 @@ def fast_answer(name: str, codec: Codec | None, chunk: Chunk) -> Callable[..., A
     if not (stored := chunk.payload_reader() if fast.partial else chunk.encoded()) or not stored.shape.samples:
         return None
 
-    def answer(rows: Indices, **arguments: Any) -> Any:
+    def answer(rows: Indices | None, **arguments: Any) -> Any:
         with chunk.decoding():
-            return fast.run(stored, rows, **arguments)
+            return fast.run(stored, np.arange(chunk.variants) if rows is None else rows, **arguments)
 
     return answer

@@ -183,19 +183,20 @@ class Cohort:
         self, name: str, region: str | None = None, *, part: Part | None = None, **arguments: Any
     ) -> Iterator[Any]:
         """A registered query's answer for each block, by the codec's own version where it has one."""
-        installed().query(name)
+        generic = installed().query(name)
 
         def answers(chosen: Piece) -> list[Any]:
-            whole = not chosen.chunk.is_long(None) or fast_answer(name, self.reader.codec, chosen.chunk)
-            pieces = [chosen] if whole else chosen.chunk.pieces(chosen.rows)
-            return [self.answer(name, *piece, **arguments) for piece in pieces]
+            chunk, rows = chosen
+            if fast := fast_answer(name, self.reader.codec, chunk):
+                return [fast(rows, **arguments)]
+            return [generic.run(piece.chunk.calls(piece.rows), **arguments) for piece in chunk.pieces(rows)]
 
         return (answer for found in self._map(answers, self._select(region, part)) for answer in found)
 
     def answer(self, name: str, chunk: Chunk, rows: Indices | None, **arguments: Any) -> Any:
         """A query's answer for some variants of one chunk; None is all of them."""
         if fast := fast_answer(name, self.reader.codec, chunk):
-            return fast(np.arange(chunk.variants) if rows is None else rows, **arguments)
+            return fast(rows, **arguments)
         return installed().query(name).run(chunk.calls(rows), **arguments)
 
     def _map(self, work: Callable[[Piece], Result], selection: Iterator[Piece]) -> Iterator[Result]:

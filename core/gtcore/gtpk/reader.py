@@ -188,7 +188,7 @@ class StoredChunk(Chunk):
 
     def _counts(self) -> Indices:
         if fast := fast_answer("allele_counts", self._reader.codec, self):
-            counts: Indices = fast(np.arange(self.variants))
+            counts: Indices = fast(None)
             return np.ascontiguousarray(counts, np.int64)
         return joined_counts([chunk.calls(None).allele_counts() for chunk, _ in self.pieces(None)])
 
