@@ -25,6 +25,7 @@ OPERATIONS = ("compress", "decompress", "load")
 
 # A plan lists an entry's processes, each with its operations. The first one compresses.
 Plan = Sequence[Sequence[str]]
+Step = tuple["_Trial", Sequence[str]]
 TIMINGS: Plan = [[operation] for operation in OPERATIONS]
 WITH_QUERIES: Plan = [*TIMINGS, list(WORKLOADS)]
 ROUND_TRIP: Plan = [["compress", "decompress"]]
@@ -79,13 +80,13 @@ def benchmark(
         for folder, dataset in prepared:
             trials = [_Trial(entry, dataset, folder / str(number), settings) for number, entry in enumerate(entries)]
             for steps in _rounds(trials, plan, settings.repeats):
-                for trial, operations in _spread(steps, cluster, results) if cluster else steps:
+                for trial, operations in _spread(steps, cluster, results) if cluster else _in_turn(steps):
                     done += 1
                     if not trial.stopped:
                         doing = f"{dataset.facts['name']}: {trial.entry.method.spec}, {_name(operations)}"
                         progress(done, total, doing)
-                    if not (cluster or trial.stopped):
-                        trial.record(operations, jobs.take(trial.job(operations)))
+                for trial in (trial for trial in trials if trial.stopped):
+                    shutil.rmtree(trial.folder, ignore_errors=True)
             results["datasets"].append(dataset.facts)
             results["rows"] += [trial.row() for trial in trials]
             shutil.rmtree(folder)
@@ -96,7 +97,7 @@ def _name(operations: Sequence[str]) -> str:
     return "queries" if operations[0] in WORKLOADS else " and ".join(operations)
 
 
-def _rounds(trials: list[_Trial], plan: Plan, repeats: int) -> Iterator[list[tuple[_Trial, Sequence[str]]]]:
+def _rounds(trials: list[_Trial], plan: Plan, repeats: int) -> Iterator[list[Step]]:
     """Steps that do not depend on each other. Each round has a new order, so that a drift in speed favours nobody."""
     for _ in range(repeats):
         for processes in (plan[:1], plan[1:]):
@@ -104,9 +105,15 @@ def _rounds(trials: list[_Trial], plan: Plan, repeats: int) -> Iterator[list[tup
             yield random.sample(steps, len(steps))
 
 
-def _spread(
-    steps: list[tuple[_Trial, Sequence[str]]], cluster: Cluster, results: dict[str, Any]
-) -> Iterator[tuple[_Trial, Sequence[str]]]:
+def _in_turn(steps: list[Step]) -> Iterator[Step]:
+    """Give each step, and then take it here."""
+    for trial, operations in steps:
+        yield trial, operations
+        if not trial.stopped:
+            trial.record(operations, jobs.take(trial.job(operations)))
+
+
+def _spread(steps: list[Step], cluster: Cluster, results: dict[str, Any]) -> Iterator[Step]:
     """Take the steps on the workers, and give each when it is done."""
     wanted = [step for step in steps if not step[0].stopped]
     yield from [step for step in steps if step[0].stopped]
@@ -121,7 +128,7 @@ class _Trial:
     """One entry on one dataset."""
 
     def __init__(self, entry: Entry, dataset: datasets.Dataset, folder: Path, settings: Settings) -> None:
-        self.entry, self._dataset, self._settings = entry, dataset, settings
+        self.entry, self._dataset, self.folder, self._settings = entry, dataset, folder, settings
         self._stored = folder / "warm-up", folder / "stored"
         self._outcomes: dict[str, list[dict[str, Any]]] = {}
         self.stopped: tuple[str, str] | None = None
