@@ -17,7 +17,7 @@ import pytest
 import zstandard
 
 import gtcore
-from gtbench.harness import extent, measurements, runner
+from gtbench.harness import extent, isolation, measurements, runner
 from gtbench.harness.compressors import COMPRESSORS
 from gtbench.harness.entries import Workspace
 from gtbench.harness.meter import Meter
@@ -261,3 +261,10 @@ def test_the_pareto_front_has_only_unbeaten_entries():
     ]
     front = pareto_front([*table, {"entry": "broken", "status": "failed"}])
     assert [row["entry"] for row in front] == ["small", "between", "fast"]
+
+
+def test_the_shells_allocator_settings_do_not_reach_a_measurement(monkeypatch):
+    monkeypatch.setenv("MALLOC_MMAP_THRESHOLD_", "33554432")
+    monkeypatch.setenv("KEPT", "yes")
+    said = isolation.time_program(["sh", "-c", "echo $KEPT$MALLOC_MMAP_THRESHOLD_"], None)["said"]
+    assert said == "yes"

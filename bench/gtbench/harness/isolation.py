@@ -17,6 +17,10 @@ from typing import Any
 import gtcore
 from gtbench.harness import stopwatch
 
+# Any one of these stops glibc from tuning the others, which can double the time of a job that makes large arrays.
+# Dask sets the first for its workers.
+_ALLOCATOR_SETTINGS = ("MALLOC_TRIM_THRESHOLD_", "MALLOC_MMAP_THRESHOLD_", "MALLOC_MMAP_MAX_", "MALLOC_TOP_PAD_")
+
 
 class Stopped(Exception):
     """Work that gave no figures. `status` is absent, failed, timeout or mismatch."""
@@ -64,12 +68,11 @@ def time_program(
 
 def _run(command: Sequence[str], timeout: float | None, folder: Path | None, nested: bool = False) -> list[str]:
     """The last lines of its output. Whatever it started ends with it."""
-    environment = dict(os.environ)
+    environment = {name: value for name, value in os.environ.items() if name not in _ALLOCATOR_SETTINGS}
     if nested:  # an outside program in Python may import what is beside it
         environment.pop("PYTHONSAFEPATH", None)
     else:
         environment |= {"PYTHONSAFEPATH": "1", "GTBENCH_SKIP_PLUGINS": ",".join(_unusable_plugins())}
-    environment.pop("MALLOC_TRIM_THRESHOLD_", None)  # Dask gives its workers one that slows large arrays down
     with tempfile.TemporaryFile() as log:
         child = subprocess.Popen(
             command,

@@ -64,8 +64,8 @@ class Trial:
 
     def left(self, operations: Sequence[str]) -> int:
         """How many more times they will be measured, as far as is known."""
-        first = sum(self._outcomes[operation][0]["seconds"] for operation in operations if operation in self._outcomes)
-        if self.stopped or first > (self._settings.once_over or math.inf):
+        firsts = [self._outcomes[operation][0]["seconds"] for operation in operations if operation in self._outcomes]
+        if self.stopped or max(firsts, default=0) > (self._settings.once_over or math.inf):
             return 0
         return self._settings.repeats - len(self._outcomes.get(operations[0], ()))
 
