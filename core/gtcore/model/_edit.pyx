@@ -53,6 +53,52 @@ cdef inline void copy_bits(const uint64_t* source, int64_t at, uint64_t* out, in
         at, to, count = at + size, to + size, count - size
 
 
+cdef inline void scatter_bits(
+    const uint64_t* source, const uint64_t[::1] wanted, const int64_t[::1] targets, const uint64_t[::1] filled,
+    uint64_t* out, int64_t count,
+) noexcept nogil:
+    """Fill the output with the commoner bit of the `count` wanted ones, and then flip the exceptions."""
+    cdef Py_ssize_t w
+    cdef int64_t ones = 0, to
+    cdef uint64_t word, usual
+    for w in range(wanted.shape[0]):
+        ones += gt_popcount(source[w] & wanted[w])
+    usual = ~<uint64_t>0 if 2 * ones > count else 0
+    for w in range(filled.shape[0]):
+        out[w] = out[w] & ~filled[w] | usual & filled[w]
+    for w in range(wanted.shape[0]):
+        word = (source[w] ^ usual) & wanted[w]
+        while word:
+            to = targets[64 * w + gt_lowest(word)]
+            out[to >> 6] ^= <uint64_t>1 << (to & 63)
+            word &= word - 1
+
+
+def scatter_columns(
+    const uint64_t[:, :, ::1] source, const int64_t[::1] rows, const int64_t[::1] targets, uint64_t[:, :, ::1] out
+):
+    """As `copy_columns`, where the runs would be short. `targets` has each source column's output column, or -1."""
+    cdef Py_ssize_t v, p, column, count = 0
+    cdef int64_t to
+    cdef uint64_t[::1] wanted = np.zeros(source.shape[2], np.uint64), filled = np.zeros(out.shape[2], np.uint64)
+    if rows.shape[0] != out.shape[0] or source.shape[1] != out.shape[1] or targets.shape[0] > 64 * source.shape[2]:
+        raise ValueError("the planes have different shapes")
+    for column in range(targets.shape[0]):
+        to = targets[column]
+        if to >= 64 * out.shape[2]:
+            raise IndexError("a sample is out of range")
+        if to >= 0:
+            wanted[column >> 6] |= <uint64_t>1 << (column & 63)
+            filled[to >> 6] |= <uint64_t>1 << (to & 63)
+            count += 1
+    with nogil:
+        for v in range(out.shape[0] if count else 0):
+            if rows[v] >= source.shape[0]:
+                raise IndexError("a variant is out of range")
+            for p in range(out.shape[1] if rows[v] >= 0 else 0):
+                scatter_bits(&source[rows[v], p, 0], wanted, targets, filled, &out[v, p, 0], count)
+
+
 def copy_columns(
     const uint64_t[:, :, ::1] source, const int64_t[::1] rows, const int64_t[:, ::1] runs, uint64_t[:, :, ::1] out
 ):

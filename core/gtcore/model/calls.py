@@ -80,9 +80,14 @@ class Calls:
             taken = np.flatnonzero(columns >= 0)
             firsts = np.flatnonzero((np.diff(taken, prepend=-2) != 1) | (np.diff(columns[taken], prepend=-2) != 1))
             runs = np.column_stack([columns[taken[firsts]], taken[firsts], np.diff(firsts, append=len(taken))])
-            _edit.copy_columns(calls.planes, rows, runs, planes)
+            targets = _inverse(columns, calls.samples)[:-1]
+            # A run costs more than a look at a word of the source. Only runs can give a column twice.
+            if len(runs) > calls.planes.shape[2] and np.count_nonzero(targets >= 0) == len(taken):
+                _edit.scatter_columns(calls.planes, rows, targets, planes)
+            else:
+                _edit.copy_columns(calls.planes, rows, runs, planes)
             old_row, old_column = np.divmod(calls.odd_places(), max(1, calls.samples))
-            row, column = _inverse(rows, len(calls))[old_row], _inverse(columns, calls.samples)[old_column]
+            row, column = _inverse(rows, len(calls))[old_row], targets[old_column]
             kept = (row >= 0) & (column >= 0)
             places.append((row * samples + column)[kept])
             odd.append((calls.odd[kept], calls.spellings))
