@@ -4,35 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 import gtcore
+from gtbench import ancestry
 
-RECOMBINATION_RATE, MUTATION_RATE = 1e-8, 1.3e-8
-_ANCESTRAL_SIZE = 10_000
 # Stretches are simulated apart, so that time is linear in the variants and memory does not grow with them.
 _LONGEST_STRETCH = 1_000_000
 # An array has the SNPs that were seen to vary among a few haplotypes, which favours common ones.
 _PANEL = 8
 _BLOCK_CALLS = 1 << 22
-
-
-def _msprime() -> Any:
-    try:
-        import msprime
-    except ImportError:
-        raise gtcore.GtbenchError("simulating needs msprime; install it with: pip install msprime") from None
-    return msprime
-
-
-def history() -> Any:
-    """A population that grew a hundredfold in 300 generations, which gives the rare variants that humans have."""
-    demography = _msprime().Demography.isolated_model([100 * _ANCESTRAL_SIZE], growth_rate=[0.01535])
-    demography.add_population_parameters_change(300, growth_rate=0)
-    return demography
 
 
 @dataclass(frozen=True)
@@ -47,18 +30,20 @@ class Design:
     missing: float = 0.0
     errors: float = 0.0
     seed: int = 1
+    named: bool = False
+    """Made-up rs numbers, which an array always has."""
 
     def describe(self) -> str:
         kind = f"array-like, a SNP for each {self.spacing:,} bases" if self.spacing else "sequence-like"
         rates = {"missing": self.missing, "wrong": self.errors}
         noise = "".join(f", {100 * rate:g}% of calls {fault}" for fault, rate in rates.items() if rate)
         phase = "phased" if self.phased else "unphased"
-        return f"msprime {_msprime().__version__}, seed {self.seed}: {kind}, {phase}{noise}"
+        return f"msprime {ancestry.msprime().__version__}, seed {self.seed}: {kind}, {phase}{noise}"
 
     def blocks(self) -> Iterator[gtcore.Block]:
-        ancestry, labels, errors, missing = np.random.default_rng(self.seed).spawn(4)
+        descent, labels, errors, missing = np.random.default_rng(self.seed).spawn(4)
         spellings = [b"0|0", b"0|1", b"1|0", b"1|1"] if self.phased else [b"0/0", b"0/1", b"0/1", b"1/1"]
-        for positions, haplotypes in self._haplotypes(ancestry):
+        for positions, haplotypes in self._haplotypes(descent):
             ids = 2 * haplotypes[:, 0::2] + haplotypes[:, 1::2]
             if self.errors:
                 wrong = errors.random(ids.shape) < self.errors
@@ -66,21 +51,20 @@ class Design:
             if self.missing:
                 ids[missing.random(ids.shape) < self.missing] = len(spellings)
             calls = gtcore.Calls.from_spellings(ids.astype(np.uint32), [*spellings, b".|." if self.phased else b"./."])
-            yield gtcore.Block(snps(positions, labels, named=bool(self.spacing)), calls)
+            yield gtcore.Block(snps(positions, labels, self.named or bool(self.spacing)), calls)
 
     def _haplotypes(self, random: np.random.Generator) -> Iterator[tuple[gtcore.Indices, NDArray[np.uint8]]]:
         left, start = self.variants, 1
         rate, density = self._rate_and_density(random)
         while left:
             length = int(np.clip(1.2 * left / density, 10_000, _LONGEST_STRETCH))
-            trees = self._ancestry(length, random)
-            model = _msprime().BinaryMutationModel()
-            trees = _msprime().sim_mutations(trees, rate, model=model, discrete_genome=False, random_seed=_seed(random))
+            trees = ancestry.mutated(ancestry.trees(self.samples, length, random), rate, random)
             positions: list[int] = []
             rows: list[NDArray[np.uint8]] = []
             last = 0
             for variant in trees.variants(copy=False):
-                position, frequency = start + int(variant.site.position), variant.genotypes.mean()
+                position = start + int(variant.site.position)
+                frequency = np.count_nonzero(variant.genotypes) / (2 * self.samples)
                 if position == last or (
                     self.spacing and random.random() < frequency**_PANEL + (1 - frequency) ** _PANEL
                 ):
@@ -99,21 +83,10 @@ class Design:
     def _rate_and_density(self, random: np.random.Generator) -> tuple[float, float]:
         """Mutations for each base and generation, and about how many variants a base then has."""
         if self.spacing:  # Watterson's number of sites that vary in the panel
-            return 1 / (self.spacing * 4 * _ANCESTRAL_SIZE * sum(1 / k for k in range(1, _PANEL))), 1 / self.spacing
-        return MUTATION_RATE, MUTATION_RATE * self._ancestry(1, random).first().total_branch_length
-
-    def _ancestry(self, length: int, random: np.random.Generator) -> Any:
-        return _msprime().sim_ancestry(
-            self.samples,
-            demography=history(),
-            sequence_length=length,
-            recombination_rate=RECOMBINATION_RATE,
-            random_seed=_seed(random),
-        )
-
-
-def _seed(random: np.random.Generator) -> int:
-    return int(random.integers(1, 1 << 32))
+            generations = 4 * ancestry.STEADY_SIZE * sum(1 / k for k in range(1, _PANEL))
+            return 1 / (self.spacing * generations), 1 / self.spacing
+        generations = ancestry.trees(self.samples, 1, random).first().total_branch_length
+        return ancestry.MUTATION_RATE, ancestry.MUTATION_RATE * generations
 
 
 def snps(positions: gtcore.Indices, random: np.random.Generator, named: bool = False) -> gtcore.Sites:

@@ -1,4 +1,5 @@
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -6,6 +7,8 @@ import pysam
 import pytest
 
 import gtcore
+from gtbench import ancestry
+from gtbench.simulation import Design
 from support.files import files_here
 
 
@@ -32,14 +35,14 @@ def test_a_seed_gives_one_cohort_which_says_that_it_is_simulated(in_process):
 
 def test_sequence_is_dense_rare_and_in_ld_and_an_array_is_sparse_and_common(simulate):
     rare = {}
-    for kind, least, most in (("sequence", 100, 600), ("array", 4500, 8000)):
+    for kind, least, most in (("sequence", 60, 400), ("array", 4500, 8000)):
         alleles, phased, positions = simulate("--kind", kind)
         frequency = alleles.mean(axis=(1, 2))
         assert phased == {True} and frequency.min() > 0 and frequency.max() < 1
         assert np.diff(positions).min() > 0 and least < np.diff(positions).mean() < most
         rare[kind] = (np.minimum(frequency, 1 - frequency) < 0.05).mean()
         r2 = np.corrcoef(alleles.sum(axis=2)[frequency > 0.1]) ** 2
-        assert np.diagonal(r2, 1).mean() > 3 * np.diagonal(r2, len(r2) // 2).mean()
+        assert np.diagonal(r2, 1).mean() > 2 * np.diagonal(r2, len(r2) // 2).mean()
     assert rare["array"] < 0.25 < 0.45 < rare["sequence"]
 
 
@@ -70,3 +73,44 @@ def test_without_msprime_it_says_what_to_install(in_process, monkeypatch):
     with pytest.raises(gtcore.GtbenchError, match="pip install msprime"):
         in_process("simulate", "-o", "a.vcf")
     assert files_here() == []
+
+
+def simulated(samples, variants):
+    block = gtcore.Block.concat(list(Design(samples, variants).blocks()))
+    return block.calls.dosages(), block.sites.pos
+
+
+def real(path):
+    with gtcore.open(path) as cohort:
+        return cohort.dosages(), cohort.sites["POS"].to_numpy()
+
+
+def minor_frequencies(dosages):
+    return np.minimum(frequency := dosages.mean(axis=1) / 2, 1 - frequency)
+
+
+def ld_by_distance(dosages, positions):
+    common = minor_frequencies(dosages) >= 0.05
+    r2, apart = np.corrcoef(dosages[common]) ** 2, positions[common] - positions[common, None]
+    return [r2[(apart > near) & (apart <= far)].mean() for near, far in pairwise([0, 2000, 10_000, 30_000, 100_000])]
+
+
+def test_ld_decays_as_in_1000_genomes(data):
+    theirs = ld_by_distance(*real(data / "kg300.vcf.gz"))
+    assert theirs[0] > 4 * theirs[-1]
+    assert ld_by_distance(*simulated(300, 25_000)) == pytest.approx(theirs, rel=0.35)
+
+
+def test_variants_are_as_dense_and_as_rare_as_in_1000_genomes(data):
+    cohorts = simulated(2504, 20_000), real(data / "kg2504.vcf.gz")
+    ours, theirs = (
+        [(minor_frequencies(calls) <= most).mean() for most in (0.002, 0.01, 0.05, 0.2)] for calls, _ in cohorts
+    )
+    assert ours == pytest.approx(theirs, abs=0.1)
+    assert np.diff(cohorts[0][1]).mean() == pytest.approx(np.diff(cohorts[1][1]).mean(), rel=0.2)
+
+
+def test_most_crossovers_are_in_hotspots():
+    rates = np.sort(ancestry.genetic_map(20_000_000, np.random.default_rng(1)).rate)
+    assert rates.mean() == pytest.approx(1.2e-8, rel=0.15)
+    assert rates[-len(rates) // 20 :].sum() / rates.sum() == pytest.approx(0.8, abs=0.05)
