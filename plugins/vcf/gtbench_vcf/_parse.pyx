@@ -236,11 +236,14 @@ def parse(list pieces, Py_ssize_t samples, bint has_format):
                 at = line_end + 1
         if at < stop:
             raise BadRecord(lines, at[:min(line_end + 1, stop) - at])
+    # Three quarters of the rows are usually spare, and a block may wait long in memory. This frees them without a copy.
+    rows = None
+    planes.resize((variants, *planes.shape[1:]), refcheck=False)
     return (
         lines,
         [out.value(column) for column in range(FIELDS + 1)],
         np.frombuffer(out.value(POSITIONS), np.int64),
-        planes[:variants],
+        planes,
         np.frombuffer(out.value(ODD_IDS), np.uint32),
         spellings.strings(),
     )

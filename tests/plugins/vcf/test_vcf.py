@@ -239,3 +239,10 @@ def test_tabs_at_the_ends_of_lines_are_no_columns(name, tabs):
 def test_lists_of_no_values(cells):
     text = vcf_text([["1", at, ".", "A", "C", ".", ".", ".", "LAA:LEC", *cells] for at in range(1, 300)], len(cells))
     assert through_archive(write("in.vcf", text), "out.vcf") == text.encode()
+
+
+def test_a_parsed_block_holds_no_spare_rows():
+    rows = [[1, position, ".", "A", "C", ".", ".", ".", "GT", *["0|1"] * 200] for position in range(1, 500)]
+    with gtcore.open(write("a.vcf", vcf_text(rows, 200))) as cohort:
+        planes = next(cohort.iter_blocks()).calls.planes
+    assert len(planes) > 1 and (planes if planes.base is None else planes.base).nbytes == planes.nbytes
