@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 import sys
@@ -7,6 +8,9 @@ import pytest
 
 import gtcore
 from gtbench.application import application
+from gtbench.harness import isolation, measurements
+from gtbench.harness.isolation import Stopped
+from gtbench.report import plots
 from support import stranger
 from support.files import DATA
 
@@ -71,3 +75,25 @@ def in_process(capfdbinary):
         return capfdbinary.readouterr().out
 
     return run
+
+
+@pytest.fixture
+def measured_here(monkeypatch):
+    """Take each measurement once and in this process, which is many times quicker."""
+
+    def call(function, arguments, timeout=None, folder=None):
+        before = os.getcwd()
+        try:
+            return json.loads(json.dumps(function(**json.loads(json.dumps(arguments)))))
+        except gtcore.GtbenchError as error:
+            raise Stopped("failed", str(error)) from None
+        finally:
+            os.chdir(before)
+
+    monkeypatch.setattr(isolation, "call", call)
+    monkeypatch.setattr(measurements, "LEAST_SECONDS", 0)
+
+
+@pytest.fixture
+def no_plots(monkeypatch):
+    monkeypatch.setattr(plots, "as_png", lambda figure: b"")

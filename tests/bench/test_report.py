@@ -15,7 +15,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 import gtcore
-from gtbench.report import comparison, files, plots, text
+from gtbench.report import comparison, files, text
 from gtbench.report.document import Answers, significant
 from support.files import OK, ROOT, files_here, write
 
@@ -69,11 +69,6 @@ def report(in_process):
         return Path("out/report.html").read_text()
 
     return draw
-
-
-@pytest.fixture
-def no_plots(monkeypatch):
-    monkeypatch.setattr(plots, "as_png", lambda figure: b"")
 
 
 def test_the_answers_are_codecs_and_their_commands_work(in_process):
