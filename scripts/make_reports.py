@@ -3,7 +3,7 @@
     python scripts/make_reports.py [NAME...]
 
 NAME is a paper or `comparison`; by default all are measured. `redraw` draws the others again from their results.
-The comparison downloads its cohorts, unless the folders in GTBENCH_DATA have them.
+The cohorts of `gtbench datasets` are downloaded, unless the folders in GTBENCH_DATA have them.
 """
 
 import os
@@ -20,6 +20,7 @@ import gtcore
 from gtbench import catalogue, compressor_programs
 from gtbench.harness.formats import FORMATS
 from gtbench.papers import NAMES, reproduction
+from gtbench.papers.claims import Verdict
 from gtbench.report import files, rows, text
 from gtbench.report.document import Cell, Table, Text, number, significant
 
@@ -27,10 +28,12 @@ ROOT = Path(__file__).resolve().parents[1]
 # GT alone, sequenced, imputed, and on many contigs. The first is the public kg2504 with --keep gt.
 GT_ONLY = "kg2504.gt.vcf.gz"
 DATASETS = (GT_ONLY, "gatk100", "beagle50", "ipyrad214")
+# `gtbench paper` uses these if they are on the machine.
+FOR_PAPERS = ("kg2504", "blight18", "worm152")
 # These are named, so that one that is absent gets a row.
 RIVALS = (*FORMATS, *(program.id for program in compressor_programs.definitions()))
 
-COMMANDS = {name: f"paper {name}" for name in NAMES}
+COMMANDS = {name: f"paper {name} --scale 20" for name in NAMES}
 COMMANDS["comparison"] = " ".join(
     ["run", *DATASETS, *(f"--codec {spec}" for spec in ("all", *RIVALS)), "--head 10000 --queries"]
 )
@@ -58,10 +61,13 @@ def compare() -> int:
     results = files.read_results(report)
     if results["created"] == before:
         return status
+    return any(row["status"] != "verified" for row in results["rows"] if row["kind"] in ("codec", "general"))
+
+
+def drop_unused_figures(report: Path) -> None:
     for figure in (report / "figures").iterdir():
         if f"figures/{figure.name}" not in (report / "report.md").read_text("utf-8"):
             figure.unlink()
-    return any(row["status"] != "verified" for row in results["rows"] if row["kind"] in ("codec", "general"))
 
 
 def headline() -> str:
@@ -91,14 +97,13 @@ def headline() -> str:
 
 
 def index() -> str:
-    lines = ["| report | claims that hold | do not | not tested | made by |", "|---|--:|--:|--:|---|"]
-    for name in COMMANDS:
-        counts = ["", "", ""]
-        if name in NAMES:
-            tally = reproduction.tally(files.read_results(ROOT / "reports" / name))
-            counts = [str(tally[verdict]) for verdict in ("holds", "does not hold", "not tested")]
-        lines.append(f"| [{name}]({name}/report.md) | {' | '.join(counts)} | `{command(name)}` |")
-    return "\n".join(lines) + "\n"
+    lines: list[list[Cell | str]] = []
+    for name in NAMES:
+        results = files.read_results(ROOT / "reports" / name)
+        tally = reproduction.tally(results)
+        lines.append([name, *(number(tally[verdict]) for verdict in Verdict), results["commit"] or ""])
+    table = text.as_markdown([Table(["paper", *(verdict.value for verdict in Verdict), "commit"], lines)])
+    return table + "\n" + "".join(f"    {command(name)}\n" for name in COMMANDS)
 
 
 def rewrite(page: Path, content: str) -> None:
@@ -110,6 +115,8 @@ def rewrite(page: Path, content: str) -> None:
 def main(names: list[str]) -> None:
     if set(names) - {*COMMANDS, "redraw"}:
         sys.exit(__doc__)
+    for cohort in FOR_PAPERS if not names or set(names) & set(NAMES) else ():
+        catalogue.locate(cohort)
     for name in COMMANDS:
         status = 0
         if name in names or not names:
@@ -118,6 +125,7 @@ def main(names: list[str]) -> None:
             status = run(f"gtbench report reports/{name} --out reports/{name}")
         if status:
             sys.exit(f"reports/{name} is not as it should be, so the READMEs are left alone")
+        drop_unused_figures(ROOT / "reports" / name)
     rewrite(ROOT / "README.md", headline())
     rewrite(ROOT / "reports/README.md", index())
 

@@ -5,7 +5,7 @@ python scripts/synthetic_dbsnp.py COHORT > sites.tsv
 
 import sys
 
-from gtbench.papers.dbsnp import lines
+from gtbench.papers.hapzipper.dbsnp import lines
 
 if __name__ == "__main__":
     sys.stdout.writelines(lines(sys.argv[1]))

@@ -63,6 +63,16 @@ def test_stored_results_and_baselines_still_open(in_process):
     assert "2,829" in Path("drawn/report.md").read_text()
 
 
+@pytest.mark.parametrize("name", ["snpack", "speedgene", "hapzipper", "gbc", "gqt"])
+def test_a_papers_stored_results_still_open(in_process, no_plots, name):
+    in_process("report", FIRST / f"papers/{name}.json", "--out", "drawn")
+    stored = json.loads((FIRST / f"papers/{name}.json").read_text())["experiments"]
+    kinds = [line.split(",")[1] for line in Path("drawn/results.csv").read_text().splitlines()[1:]]
+    assert {kind: kinds.count(kind) for kind in stored} == {kind: len(group) for kind, group in stored.items()}
+    report = Path("drawn/report.md").read_text()
+    assert "from gtbench 0.1.0" in report and kinds.count("claims") > 10 and "![" in report
+
+
 def test_info_still_says_what_it_said(in_process):
     now = json.loads(in_process("info", FIRST / "cohort.quick.gtpk", "--json", "--statistics"))
     before = json.loads((FIRST / "info.json").read_text())

@@ -41,8 +41,8 @@ class PublicCohort:
 
     def fetch(self) -> Path:
         """A user's folder is only read, so a wrong file there is an error. A wrong one in the cache is replaced."""
-        for folder in filter(None, os.environ.get(FOLDERS_VARIABLE, "").split(os.pathsep)):
-            if (path := Path(folder, self.file)).is_file():
+        for folder in folders():
+            if (path := folder / self.file).is_file():
                 if checksums.of_file(path) != self.sha256:
                     raise gtcore.InputError(path, f"its SHA-256 is not that of {self.name}; move it away or replace it")
                 return path
@@ -52,7 +52,7 @@ class PublicCohort:
         import pooch
 
         pooch.get_logger().setLevel(logging.ERROR)
-        folder = Path(pooch.os_cache("gtbench"))
+        folder = cache_folder()
         if not (folder / self.file).exists():
             logging.getLogger("gtbench").warning("downloading %s, %.1f MB, to %s", self.name, self.bytes / 1e6, folder)
         try:
@@ -64,6 +64,17 @@ class PublicCohort:
             cause = "what arrived has another SHA-256"
         remedy = f"try again, or set {FOLDERS_VARIABLE} to a folder that has {self.file}"
         raise gtcore.InputError(self.url, f"{self.name} was not downloaded ({cause}); {remedy}")
+
+
+def folders() -> list[Path]:
+    """The user's own."""
+    return [Path(folder) for folder in os.environ.get(FOLDERS_VARIABLE, "").split(os.pathsep) if folder]
+
+
+def cache_folder() -> Path:
+    import pooch
+
+    return Path(pooch.os_cache("gtbench"))
 
 
 @cache

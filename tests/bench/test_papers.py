@@ -7,43 +7,65 @@ import numpy as np
 import pytest
 
 import gtcore
+from gtbench import catalogue
 from gtbench.harness import peers
 from gtbench.harness.datasets import DEMO
-from gtbench.papers import NAMES, claims, gqt, lab, reproduction, snpack, speedgene
-from gtbench.report import plots
-from support.files import OK, files_here
+from gtbench.papers import NAMES, lab, public, records, reproduction
+from gtbench.papers.claims import Verdict
+from gtbench.papers.gbc import equations
+from gtbench.papers.gqt import experiments as gqt
+from gtbench.papers.hapzipper import experiments as hapzipper
+from gtbench.papers.snpack import experiments as snpack
+from gtbench.papers.speedgene import experiments as speedgene
+from gtbench.papers.speedgene.published import formula
+from gtbench.report import files
+from support.files import OK, ROOT, files_here
 
 QUICK = ("--scale", 0.01, "--repeats", 1, "--out", "out")
 
 
 @pytest.fixture
-def paper(in_process, measured_here, monkeypatch):
+def paper(in_process, measured_here, no_plots, monkeypatch):
     """Reproduce without plots or a process for each measurement, which would be nearly all of the time."""
 
     def run(name, *flags):
         in_process("paper", name, *QUICK, *flags)
         return json.loads(Path("out/results.json").read_text())
 
-    monkeypatch.setattr(plots, "as_png", lambda figure: b"")
+    monkeypatch.setattr(public, "DEBIAN_FOLDERS", [])
+    monkeypatch.setattr(catalogue, "cache_folder", lambda: Path("no-cache"))
+    monkeypatch.delenv(catalogue.FOLDERS_VARIABLE, raising=False)
     return run
 
 
 @pytest.fixture
 def without_tools(monkeypatch):
     monkeypatch.setattr(peers, "_find", lambda tool: None)
+    monkeypatch.setenv("PATH", "")
 
 
 def verdicts(results):
-    return {claim.statement: claim.holds for claim in reproduction.claims(results)}
+    return {claim.statement: claim.verdict for claim in reproduction.claims(results)}
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_each_paper_runs_on_named_stand_ins(paper, name):
+def test_each_paper_runs_on_named_stand_ins_and_says_what_it_lacked(paper, name):
     results, report = paper(name), Path("out/report.md").read_text()
     assert all(cohort["simulated"] and cohort["of"] for cohort in results["cohorts"])
-    assert "simulated stand-ins" in report and "gtbench-" not in json.dumps(results)
-    assert report.count("| holds ") == list(verdicts(results).values()).count(True) > 0
+    assert "simulated with" in report and "was not found. To use it" in report and "gtbench-" not in json.dumps(results)
+    table = report.partition("## Verdicts")[2].partition("\n## ")[0]
+    assert table.count("| reproduced  ") == list(verdicts(results).values()).count(Verdict.REPRODUCED) > 0
     assert {job.get("status", "ok") for job in reproduction.records(results)} <= {"ok", "absent"}
+
+
+@pytest.mark.parametrize(
+    ("name", "real"), [("snpack", ["kg2504"]), ("hapzipper", ["HapMap ASW", "geuvadis358"]), ("gqt", ["kg2504"])]
+)
+def test_public_cohorts_are_used_where_they_are_found(paper, data, monkeypatch, name, real):
+    monkeypatch.setenv(catalogue.FOLDERS_VARIABLE, f"{data}:{data / 'cohorts'}")
+    results = paper(name)
+    assert [cohort["name"] for cohort in results["cohorts"] if not cohort["simulated"]] == real
+    assert [cohort["name"] for cohort in results["absent"]] == ["HLC"] * (name == "snpack")
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -51,34 +73,36 @@ def test_each_paper_runs_on_a_users_file_without_other_tools(paper, without_tool
     results = paper(name, "--data", data / "mixed_phase.vcf.gz", "--head", 300)
     cohort = results["cohorts"][0]
     assert (cohort["name"], cohort["simulated"], cohort["samples"]) == ("mixed_phase.vcf.gz", False, 203)
-    tools = [job for job in reproduction.records(results) if job.get("tool") in ("bcftools", "plink")]
+    tools = [job for job in reproduction.records(results) if job.get("tool") in ("bcftools", "plink", "plink1.07")]
     assert {job["status"] for job in tools} == (set() if name == "hapzipper" else {"absent"})
-    assert all(holds is None for claim, holds in verdicts(results).items() if "than bcftools" in claim)
+    against_them = {
+        verdict for claim, verdict in verdicts(results).items() if "than bcftools" in claim or "1.07" in claim
+    }
+    assert against_them == (set() if name == "hapzipper" else {Verdict.UNTESTED})
     assert not tools or "is not installed" in Path("out/report.md").read_text()
 
 
 def test_an_array_with_numbered_alleles_is_taken_for_snps(paper, data):
     results = paper("hapzipper", "--data", data / "hapmap3.bed", "--head", 200)
     assert results["cohorts"][0]["variants"] == 200
-    assert verdicts(results)["HapZipper's fold compression for 340 haplotypes"] is not None
+    assert verdicts(results)["HapZipper's fold compression for 340 haplotypes"] is not Verdict.UNTESTED
 
 
-def test_a_verdict_follows_the_results(paper):
-    results = paper("hapzipper")
-    for size, expected in ((1, True), (10**9, False)):
-        for row in claims.pick(results["experiments"]["populations"], method="HapZipper"):
+def test_a_verdict_follows_the_results():
+    results = files.read_results(ROOT / "reports/hapzipper")
+    for size, expected in ((1, Verdict.BETTER), (10**9, Verdict.CONTRADICTED)):
+        for row in records.pick(results["experiments"]["populations"], method="HapZipper"):
             row["size"] = size
-        assert (
-            verdicts(results)["HapZipper is 1.81\N{MULTIPLICATION SIGN} smaller than LZMA, over all populations"]
-            is expected
-        )
+        assert verdicts(results)["HapZipper is smaller than LZMA, over all populations"] is expected
 
 
-def test_the_rules_of_verdicts():
-    assert [claims.gain("", 5, here).holds for here in (3, 2.9, None)] == [True, False, None]
-    assert [claims.gain("", 5, here).agrees for here in (3, 2.9, 0.9)] == [False, True, False]
-    assert [claims.near("", 100, here).holds for here in (74, 75, 125, 126)] == [False, True, True, False]
-    assert [claims.direction("", "", here).holds for here in (1.01, 1)] == [True, False]
+@pytest.mark.parametrize("name", NAMES)
+def test_a_committed_report_names_its_commit_explains_itself_and_is_long_enough(name):
+    results = files.read_results(ROOT / "reports" / name)
+    assert results["commit"] and "dirty" not in results["commit"] and not results["absent"]
+    for claim in reproduction.claims(results):
+        assert claim.verdict is not Verdict.CONTRADICTED or any(map(str.isdigit, claim.cause)), claim.statement
+        assert "both jobs take under" not in claim.rule and "not measured" not in claim.rule, claim.statement
 
 
 @pytest.mark.skipif(not shutil.which("bcftools"), reason="bcftools is not installed")
@@ -111,8 +135,43 @@ def test_runs_are_those_of_each_sample():
     assert lengths.tolist() == list(itertools.chain(*naive)) and counts.tolist() == list(map(len, naive))
 
 
+def test_gqts_stored_order_is_by_allele_count():
+    with gtcore.open(DEMO) as cohort:
+        block = next(cohort.iter_blocks())
+    order = gqt.stored_order(gtcore.Encoded.of(gtcore.installed().codec("gqt"), block.calls, block.sites))
+    counts = block.calls.dosages().sum(axis=1)
+    assert sorted(order) == list(range(len(block))) and counts[order].tolist() == sorted(counts) != counts.tolist()
+
+
+def test_hapzippers_layout_by_snp_is_the_codecs():
+    with gtcore.open(DEMO) as cohort:
+        block, alleles = next(cohort.iter_blocks()), cohort.genotypes()
+    matrix = alleles[: len(block)].reshape(len(block), -1) > 0
+    sizes = hapzipper.layout_sizes(matrix, by_haplotype=False)
+    for spec, key in (("hapzipper:split=off", "whole"), ("hapzipper", "split_by_ones")):
+        assert sizes[key] == pytest.approx(lab.statistics(spec, block)["payload bytes"], rel=0.02)
+    assert hapzipper.layout_sizes(matrix.T, by_haplotype=True)["whole"] == sizes["whole"]
+
+
+@pytest.mark.parametrize(("output", "process"), [(1, 10), (3, 4), (5, 1)])
+def test_gbcs_equation_9_is_the_time_of_threads_that_take_turns_to_write(output, process):
+    for tasks, threads in itertools.product(range(1, 14), range(1, 6)):
+        free, written = [0] * threads, 0
+        for task in range(tasks):
+            written = free[task % threads] = max(free[task % threads] + process, written) + output
+        assert equations.total_time(tasks, threads, output, process) == written
+    assert equations.efficiency(12, 1, output, process) == 1
+
+
+def test_gbcs_equation_7_weighs_alpha_against_beta():
+    compressed = {size: size + 20 for size in range(1, 100_000, 7)}
+    alpha, beta = equations.fitted(compressed)
+    assert beta == pytest.approx((20 * 10 * 1024**2) ** 0.5, abs=512)  # where 20 / beta + beta / 10 MiB is least
+    assert min(equations.bound(size, alpha, beta) - result for size, result in compressed.items()) == pytest.approx(0)
+
+
 def test_speedgenes_formulas_and_wrights_distribution():
-    assert speedgene.formula(1000, 0.1) == pytest.approx((2000, 10 * (10 + 180 + 3), 1000 + 10 * (10 + 2)))
+    assert formula(1000, 0.1) == pytest.approx((2000, 10 * (10 + 180 + 3), 1000 + 10 * (10 + 2)))
     copies = np.bincount(np.rint(2000 * speedgene.wright(1000, 200_000, np.random.default_rng(1))).astype(int))
     assert copies[10] / copies[100] == pytest.approx(10 * np.exp(12 * 0.045) * 0.95 / 0.995, rel=0.2)
 

@@ -15,16 +15,20 @@ from gtcore.options import Force, Threads
 
 def paper(
     name: Annotated[str, Argument(metavar="NAME", help=f"{', '.join(NAMES)}, or all.")],
-    data: Annotated[str | None, Option(metavar="FILE", help="Your cohort, in place of the simulated ones.")] = None,
+    data: Annotated[
+        str | None, Option(metavar="FILE", help="Your cohort, in place of the public and simulated ones.")
+    ] = None,
     head: Head = None,
-    scale: Annotated[float, Option(metavar="X", help="Multiplies the simulated cohorts' variants.")] = 1.0,
+    scale: Annotated[
+        float, Option(metavar="X", help="Multiplies the cohorts' variants; 20 is enough to judge times.")
+    ] = 1.0,
     seed: Seed = 1,
     repeats: Annotated[int, Option(metavar="N", min=1, help="Times to take each measurement.")] = 3,
     out: Folder = None,
     threads: Threads = None,
     force: Force = False,
 ) -> None:
-    """Rerun a paper's experiments, and say which of its claims hold here."""
+    """Rerun a paper's experiments, and judge each of its claims."""
     from gtbench.harness.progress import Progress
     from gtbench.papers import lab, reproduction
     from gtbench.report import files, text
@@ -45,7 +49,7 @@ def paper(
             results = reproduction.reproduce(one, data, settings, progress)
         files.write({"results.json": files.as_json(results)}, folder, force)
         files.write(files.draw([reproduction.document(results)], reproduction.records(results)), folder, force)
-        print(text.as_lines(reproduction.verdicts(results)), end="\n\n", flush=True)
+        print(text.as_lines(reproduction.brief(results)), end="\n\n", flush=True)
         logging.getLogger("gtbench").warning("the report is %s, beside the raw results", folder / "report.html")
         disputed += [record["task"] for record in reproduction.records(results) if record.get("status") == "mismatch"]
     if disputed:

@@ -3,6 +3,7 @@
 import os
 import platform
 import re
+import subprocess
 import zlib
 from importlib import metadata
 from pathlib import Path
@@ -30,3 +31,18 @@ def versions() -> dict[str, str]:
     plugins = {point.dist.name: point.dist.version for point in metadata.entry_points(group="gtbench") if point.dist}
     libraries = {name: found.version for name in _LIBRARIES for found in metadata.distributions(name=name)}
     return {"python": platform.python_version(), **libraries, "zlib": zlib.ZLIB_RUNTIME_VERSION, **plugins}
+
+
+def commit() -> str | None:
+    """That of the clone which gtbench runs from, if it does, with `-dirty` if its code has changed since."""
+
+    def git(*arguments: str) -> str:
+        command = ["git", "-C", str(Path(__file__).parent), *arguments]
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+
+    try:
+        git("ls-files", "--error-unmatch", __file__)  # an installed copy may lie within some other repository
+        changed = git("status", "--porcelain", "--", ":/bench", ":/core", ":/plugins")
+        return git("rev-parse", "--short=10", "HEAD") + "-dirty" * bool(changed)
+    except (OSError, subprocess.CalledProcessError):
+        return None

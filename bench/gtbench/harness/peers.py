@@ -10,6 +10,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache
@@ -23,16 +24,23 @@ from gtbench.harness import isolation, workloads
 from gtbench.harness.entries import unsynced
 from gtcore import meta, toolkit
 
-# Each tool's possible program names, and how its version starts. `plink` may well be PuTTY's.
-_TOOLS = {"bcftools": (["bcftools"], r"bcftools (\S+)"), "plink": (["plink1.9", "plink"], r"PLINK v(1\.9\S*)")}
+# Each tool's possible program names, the flags that show its version, and how that reads. `plink` may well be PuTTY's.
+# Without --noweb, PLINK 1.07 looks for a newer version on the web.
+_TOOLS = {
+    "bcftools": (["bcftools"], ["--version"], r"bcftools (\S+)"),
+    "bgzip": (["bgzip"], ["--version"], r"bgzip \(htslib\) (\S+)"),
+    "plink": (["plink1.9", "plink"], ["--noweb", "--version"], r"PLINK v(1\.9\S*)"),
+    "plink1.07": (["plink1", "plink"], ["--noweb", "--help"], r"PLINK! +\| +v(1\.07)"),
+}
 
 
 @cache
 def _find(tool: str) -> tuple[str, str] | None:
-    programs, pattern = _TOOLS[tool]
+    programs, flags, pattern = _TOOLS[tool]
     for program in filter(shutil.which, programs):
-        said = subprocess.run([program, "--version"], capture_output=True, stdin=subprocess.DEVNULL).stdout
-        if found := re.match(pattern, said.decode(errors="replace")):
+        with tempfile.TemporaryDirectory() as folder:  # PLINK 1.07 leaves a log
+            said = subprocess.run([program, *flags], capture_output=True, stdin=subprocess.DEVNULL, cwd=folder).stdout
+        if found := re.search(pattern, said.decode(errors="replace")):
             return program, found[1]
     return None
 
@@ -46,7 +54,7 @@ def versions() -> dict[str, str]:
 class Job:
     task: str
     tool: str
-    """gtbench, bcftools or plink."""
+    """gtbench, or one of `_TOOLS`."""
     arguments: str
     """Several commands have ` && ` between them."""
     output: str = ""
@@ -70,14 +78,23 @@ def helpers(threads: int) -> str:
     return f"--threads {threads if threads > 1 else 0}"
 
 
-def rearrange(source: Path, folder: Path, codec: str) -> None:
-    """Write the archives that `toolkit_jobs` start from. The cohort has one contig, and is held in memory."""
-    gtcore.convert(source, unsynced(folder / "all.gtpk", codec=codec))
-    with gtcore.open(folder / "all.gtpk") as cohort:
+REARRANGED = ("all", "first", "second", "two-contigs", "left", "right", "shuffled")
+_TWO_CONTIGS = ("21", "22")
+
+
+def rearrange(source: Path, folder: Path, codec: str, kind: str = "gtpk") -> None:
+    """Write each of `REARRANGED`, with the extension `kind`. The cohort has one contig, and is held in memory."""
+
+    def output(name: str) -> gtcore.Output:
+        return unsynced(folder / f"{name}.{kind}", codec=codec, lossy=True)
+
+    gtcore.convert(source, output("all"))
+    with gtcore.open(folder / f"all.{kind}") as cohort:
         whole, header, samples = gtcore.Block.concat(list(cohort.iter_blocks())), cohort.header, cohort.samples
         halves = whole.slice(0, len(whole) // 2), whole.slice(len(whole) // 2, len(whole))
         renamed = [
-            replace(half, sites=replace(half.sites, contig=name)) for half, name in zip(halves, "ab", strict=True)
+            replace(half, sites=replace(half.sites, contig=name))
+            for half, name in zip(halves, _TWO_CONTIGS, strict=True)
         ]
         contents = {
             "first": [halves[0]],
@@ -85,52 +102,50 @@ def rearrange(source: Path, folder: Path, codec: str) -> None:
             "two-contigs": renamed,
             "shuffled": [whole.take(np.random.default_rng(1).permutation(len(whole)))],
         }
-        header = meta.with_lines(header, ["##contig=<ID=a>", "##contig=<ID=b>"])
+        header = meta.with_lines(header, [f"##contig=<ID={name}>" for name in _TWO_CONTIGS])
         for name, blocks in contents.items():
-            unsynced(folder / f"{name}.gtpk").write(header, blocks, [cohort])
+            output(name).write(header, blocks, [cohort])
     for name, chosen in (("left", samples[: len(samples) // 2]), ("right", samples[len(samples) // 2 :])):
-        selection = toolkit.Selection(samples=chosen, update_counts=False)
-        toolkit.view(folder / "all.gtpk", unsynced(folder / f"{name}.gtpk"), selection)
+        toolkit.view(folder / f"all.{kind}", output(name), toolkit.Selection(samples=chosen, update_counts=False))
 
 
-def copy_for_bcftools(folder: Path, names: Iterable[str], threads: int) -> None:
-    """Each NAME.gtpk as NAME.bcf, with an index if it can have one. A job that lacks its input fails by itself."""
+def copy_for_bcftools(folder: Path, names: Iterable[str], threads: int, kind: str = "gtpk") -> None:
+    """Each NAME.KIND as NAME.bcf, with an index if it can have one. A job that lacks its input fails by itself."""
     for name in names if _find("bcftools") else ():
-        gtcore.convert(folder / f"{name}.gtpk", unsynced(folder / "copy.vcf"), threads=threads)
+        gtcore.convert(folder / f"{name}.{kind}", unsynced(folder / "copy.vcf"), threads=threads)
         try:
-            Job("", "bcftools", f"view copy.vcf -Ob -o {name}.bcf {helpers(threads)} && index {name}.bcf").run(folder)
+            Job("", "bcftools", f"view copy.vcf -Ob -o copy.bcf {helpers(threads)}").run(folder)
+            (folder / "copy.bcf").replace(folder / f"{name}.bcf")
+            Job("", "bcftools", f"index {name}.bcf").run(folder)
         except isolation.Stopped:
             pass
         finally:
             (folder / "copy.vcf").unlink()
 
 
-REARRANGED = ("all", "first", "second", "two-contigs", "left", "right", "shuffled")
-
-
-def toolkit_jobs(threads: int) -> list[Job]:
-    """bcftools goes from BCF to BCF, and gtbench from one archive to another."""
-    ours, theirs = f"--force --threads {threads}", f"-Ob -o out.bcf {helpers(threads)}"
+def toolkit_jobs(threads: int, kind: str = "gtpk") -> list[Job]:
+    """bcftools goes from BCF to BCF, and gtbench from one file of its `kind` to another."""
+    ours, theirs = f"--force --threads {threads}" + " --lossy" * (kind != "gtpk"), f"-Ob -o out.bcf {helpers(threads)}"
     jobs = []
     for task, names in (("concat", ["first", "second"]), ("merge", ["left", "right"]), ("sort", ["shuffled"])):
-        bcfs, archives = (" ".join(f"{name}.{kind}" for name in names) for kind in ("bcf", "gtpk"))
+        bcfs, archives = (" ".join(f"{name}.{extension}" for name in names) for extension in ("bcf", kind))
         jobs += [
             Job(task, "bcftools", f"{task} {bcfs} {'-Ob -o out.bcf' if task == 'sort' else theirs}", "out.bcf"),
-            Job(task, "gtbench", f"{task} {archives} -o out.gtpk {ours}", "out.gtpk"),
+            Job(task, "gtbench", f"{task} {archives} -o out.{kind} {ours}", f"out.{kind}"),
         ]
     return [
         *jobs,
-        Job("split", "bcftools", " && ".join(f"view -r {contig} two-contigs.bcf {theirs}" for contig in "ab")),
-        Job("split", "gtbench", f"split two-contigs.gtpk -o parts {ours}"),
+        Job("split", "bcftools", " && ".join(f"view -r {name} two-contigs.bcf {theirs}" for name in _TWO_CONTIGS)),
+        Job("split", "gtbench", f"split two-contigs.{kind} -o part{{contig}}.{kind} {ours}"),
     ]
 
 
-def view_jobs(task: str, flags: str, threads: int, output: str = "out.vcf") -> list[Job]:
-    """The same selection from all.bcf and all.gtpk."""
+def view_jobs(task: str, flags: str, threads: int, output: str = "out.vcf", kind: str = "gtpk") -> list[Job]:
+    """The same selection from all.bcf and all.KIND."""
     kept = output if output != "/dev/null" else ""
     return [
         Job(task, "bcftools", f"view all.bcf {flags} -o {output} {helpers(threads)}", kept),
-        Job(task, "gtbench", f"view all.gtpk {flags} -o {output} --force --threads {threads}", kept),
+        Job(task, "gtbench", f"view all.{kind} {flags} -o {output} --force --threads {threads}", kept),
     ]
 
 

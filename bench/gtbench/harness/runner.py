@@ -42,6 +42,7 @@ def provenance() -> dict[str, Any]:
         "created": datetime.now(timezone.utc).isoformat(timespec="seconds"),
         "machine": machine.describe(),
         "versions": machine.versions(),
+        "commit": machine.commit(),
         "idle_ram": isolation.call(measurements.idle, {}),
     }
 

@@ -1,7 +1,11 @@
-"""The papers' experiments. docs/papers.md gives the rules.
+"""The papers' experiments. docs/papers.md gives the rules. Each paper's folder has four modules:
 
-Each paper's module has a `TITLE`; `measure(lab)`, which returns raw records by experiment; and `claims` and `exhibits`,
-which are computed from those records alone.
+- `published` has its title and citation, the figures that it gives, and what became of each of its tables and figures;
+- `experiments.measure(lab)` returns raw records by experiment;
+- `verdicts.claims(records)` judges its claims;
+- `exhibits.headline(records)` and `exhibits.details(records)` give the tables and figures.
+
+The last two see the records alone. Any experiment may be absent from them, as a program or a cohort may have been.
 """
 
 NAMES = ("snpack", "speedgene", "hapzipper", "gbc", "gqt")

@@ -20,11 +20,14 @@ from gtbench.harness import checksums, isolation, measurements, runner
 from gtbench.harness.entries import unsynced
 from gtbench.harness.peers import Job
 from gtbench.harness.roster import Roster
-from gtbench.papers.claims import Record
+from gtbench.papers.public import Public
+from gtbench.papers.records import Cost, Record
 from gtcore import toolkit
 
 _SCRATCH_CODEC = "speedgene"
 _FEWEST_SAMPLES, _FEWEST_VARIANTS = 10, 100
+# A job of more seconds than this is not repeated.
+ONCE_OVER = 3.0
 _ANY_SNP = (("REF", "A"), ("ALT", "G"))
 
 
@@ -45,6 +48,7 @@ class Cohort:
     path: Path
     samples: int
     variants: int
+    simulated: bool
 
 
 class Lab:
@@ -54,6 +58,8 @@ class Lab:
         self.data, self.settings, self.tell = data, settings, tell
         self.random = np.random.default_rng(settings.seed)
         self.cohorts: list[Record] = []
+        self.absent: list[Record] = []
+        """The public cohorts that were wanted, and not found."""
         self._folder, self._numbers = folder, itertools.count()
 
     def new_folder(self) -> Path:
@@ -76,43 +82,55 @@ class Lab:
 
     def simulated(self, name: str, original: str, method: str, blocks: Iterable[gtcore.Block], samples: int) -> Cohort:
         self.tell(f"simulating {name}")
-        return self._listed(self._store(name, blocks, samples), {"simulated": True, "of": original, "method": method})
+        return self._listed(self._store(name, blocks, samples, simulated=True), original, method)
 
     def users(self, one_contig: bool = False) -> Cohort:
         """The `--data` cohort."""
         assert self.data
-        name = Path(gtcore.without_credentials(self.data)).name
+        cohort = self._read(self.data, Path(gtcore.without_credentials(self.data)).name, self.settings.head, one_contig)
+        return self._listed(cohort, "", f"your file, cut to the {_kept(one_contig)}")
+
+    def find(self, source: Public) -> Path | None:
+        if not (path := source.find()):
+            self.absent.append({"name": source.name, "file": source.file, "remedy": source.remedy})
+        return path
+
+    def public(self, source: Public, original: str, variants: int, one_contig: bool = False) -> Cohort | None:
+        """A real cohort in place of the paper's `original`, with at most so many `variants` at scale 1."""
+        if not (path := self.find(source)):
+            return None
+        cohort = self._read(path, source.name, self.scaled(variants), one_contig)
+        return self._listed(cohort, original, f"{source.credit}; only the GT of its {_kept(one_contig)}")
+
+    def _read(self, path: gtcore.FilePath, name: str, head: int | None, one_contig: bool) -> Cohort:
         self.tell(f"reading {name}")
         folder = self.new_folder()
         copy = unsynced(folder / "copy.gtpk", codec=_SCRATCH_CODEC)
-        gtcore.convert(self.data, copy, keep="gt", head=self.settings.head, threads=self.settings.threads)
+        gtcore.convert(path, copy, keep="gt", head=head, threads=self.settings.threads)
         toolkit.sort(copy.path, unsynced(folder / "sorted.gtpk"), threads=self.settings.threads)
-        what = "biallelic variants" + " on its first contig" * one_contig
-        cause = f"these experiments need at least {_FEWEST_SAMPLES} samples and {_FEWEST_VARIANTS} {what}"
+        cause = f"these experiments need at least {_FEWEST_SAMPLES} samples and {_FEWEST_VARIANTS} {_kept(one_contig)}"
         with gtcore.open(folder / "sorted.gtpk") as source:
             if len(source.samples) < _FEWEST_SAMPLES or not (contigs := source.header.contigs):
-                raise gtcore.InputError(self.data, cause)
+                raise gtcore.InputError(path, cause)
             blocks = (block.take(np.flatnonzero(block.sites.alt_counts() <= 1)) for block in source.iter_blocks())
             kept = _as_snps(blocks, contigs[0]) if one_contig else blocks
-            cohort = self._store(name, kept, len(source.samples), ["1"] if one_contig else contigs)
-        if cohort.variants < _FEWEST_VARIANTS:
-            raise gtcore.InputError(self.data, cause)
-        method = f"your file, cut to the {what}"
-        return self._listed(cohort, {"simulated": False, "of": "", "method": method})
+            cohort = self._store(name, kept, len(source.samples), False, ["1"] if one_contig else contigs)
+        if self.data and cohort.variants < _FEWEST_VARIANTS:
+            raise gtcore.InputError(path, cause)
+        return cohort
 
     def _store(
-        self, name: str, blocks: Iterable[gtcore.Block], samples: int, contigs: Sequence[str] = ("1",)
+        self, name: str, blocks: Iterable[gtcore.Block], samples: int, simulated: bool, contigs: Sequence[str] = ("1",)
     ) -> Cohort:
         path = self.new_folder() / "cohort.gtpk"
         output = unsynced(path, codec=_SCRATCH_CODEC)
-        return Cohort(
-            name, path, samples, simulation.write(blocks, samples, output, self.settings.threads, "", contigs)
-        )
+        variants = simulation.write(blocks, samples, output, self.settings.threads, "", contigs)
+        return Cohort(name, path, samples, variants, simulated)
 
-    def _listed(self, cohort: Cohort, facts: Record) -> Cohort:
-        content = checksums.of_variants(cohort.path)
+    def _listed(self, cohort: Cohort, original: str, method: str) -> Cohort:
         sizes = {"samples": cohort.samples, "variants": cohort.variants}
-        self.cohorts.append({"name": cohort.name, **sizes, **facts, "checksum": content})
+        facts = {"simulated": cohort.simulated, "of": original, "method": method}
+        self.cohorts.append({"name": cohort.name, **sizes, **facts, "checksum": checksums.of_variants(cohort.path)})
         return cohort
 
     def subsets(self, cohort: Cohort, sizes: Iterable[int], varying: bool) -> Iterator[Cohort]:
@@ -120,7 +138,7 @@ class Lab:
 
         With `varying`, a subset keeps only the variants at which it has an ALT allele.
         """
-        sizes = sizes if self.data else map(self.samples, sizes)
+        sizes = map(self.samples, sizes) if cohort.simulated else sizes
         for size in sorted({size for size in sizes if size < cohort.samples}):
             with gtcore.open(cohort.path) as source:
                 names = [source.samples[index] for index in np.sort(self.random.permutation(cohort.samples)[:size])]
@@ -130,7 +148,7 @@ class Lab:
                 toolkit.Selection(samples=names, min_ac=bound, keep=gtcore.Keep.GT),
             )
             if variants := toolkit.view(cohort.path, unsynced(path), wanted, threads=self.settings.threads):
-                yield Cohort(cohort.name, path, size, variants)
+                yield replace(cohort, path=path, samples=size, variants=variants)
         yield cohort
 
     def write(self, cohort: Cohort, name: str, folder: Path | None = None, **options: Any) -> Path:
@@ -142,14 +160,24 @@ class Lab:
     def compare(
         self, path: Path, specs: dict[Any, str], plan: runner.Plan, threads: int, timed: bool = True
     ) -> dict[Any, Record]:
-        """`gtbench run`'s rows for these entries, under the same keys, each with its dataset's `input` bytes."""
-        settings = runner.Settings(gtcore.Keep.ALL, None, self.settings.repeats if timed else 1, None, threads)
+        """`gtbench run`'s rows for these entries, under the same keys, each with its dataset's `input` bytes.
+
+        An outside program that is absent or fails has a row that says so.
+        """
+        repeats = self.settings.repeats if timed else 1
+        settings = runner.Settings(gtcore.Keep.ALL, None, repeats, None, threads, once_over=ONCE_OVER)
         results = runner.benchmark([str(path)], list(specs.values()), settings, lambda *said: self.tell(said[-1]), plan)
         rows = {row["entry"]: row | {"input": results["datasets"][0]["bytes"]} for row in results["rows"]}
         for entry, row in rows.items():
-            if row["status"] != "verified":
+            if row["status"] != "verified" and row["kind"] in ("codec", "general"):
                 raise gtcore.GtbenchError(f"{entry} gave no result ({row['status']}): {row['note']}")
         return {key: rows[Roster().entry(spec).spec] for key, spec in specs.items()}
+
+    def load(self, path: Path, shares: int = 1) -> Cost:
+        """Of the first of some equal shares of the variants, as dosages, on one thread."""
+        self.tell(f"loading {path.name}")
+        job = {"path": str(path), "shares": shares, "threads": 1}
+        return runner.summary([isolation.call(measurements.of_share, job) for _ in range(self.settings.repeats)])
 
     def time(self, jobs: Sequence[Job], folder: Path) -> list[Record]:
         """A record for each job, with a `time` if its `status` is ok. Outputs are compared in the first round."""
@@ -160,18 +188,19 @@ class Lab:
             for index in random.sample(range(len(jobs)), len(jobs)):
                 job = jobs[index]
                 try:
-                    if records[index]["status"] == "ok":
+                    if records[index]["status"] == "ok" and not (repeat and outcomes[index][0]["seconds"] > ONCE_OVER):
                         self.tell(f"{job.task}: {job.tool}")
                         outcomes[index].append(self._run(job, folder))
                         if job.output and not repeat:
                             answers[index] = checksums.of_variants(folder / job.output)
+                            records[index]["size"] = (folder / job.output).stat().st_size
                 except isolation.Stopped as stop:
                     if job.tool == "gtbench":
                         raise gtcore.GtbenchError(f"gtbench {job.arguments} gave no result: {stop}") from None
                     records[index] |= {"status": stop.status, "note": str(stop)}
         ours = {jobs[index].task: answer for index, answer in answers.items() if jobs[index].tool == "gtbench"}
         for index, (job, record) in enumerate(zip(jobs, records, strict=True)):
-            if index in answers and answers[index] != ours[job.task]:
+            if index in answers and answers[index] != ours.get(job.task, answers[index]):
                 record |= {"status": "mismatch", "note": "its variants are not those that gtbench gave"}
             elif record["status"] == "ok":
                 record["time"] = runner.summary(outcomes[index])
@@ -185,10 +214,18 @@ class Lab:
         arguments = {"arguments": shlex.split(job.arguments), "folder": str(folder)}
         return dict(isolation.call(measurements.of_command, arguments))
 
-    def plink_load(self, bed: Path, threads: int) -> Record:
-        """PLINK has no command that only loads, and `--freq` is the least that reads every call."""
-        job = Job("load", "plink", f"--bfile {bed.stem} --allow-extra-chr --freq --out loaded --threads {threads}")
-        return self.time([job], bed.parent)[0]
+    def plink_loads(self, bed: Path) -> list[Record]:
+        """By 1.07 and by 1.9. PLINK has no command that only loads, and `--freq` is the least that reads every call."""
+        flags = f"--bfile {bed.stem} --freq --out loaded --silent"
+        jobs = [
+            Job("load", "plink1.07", f"--noweb {flags}"),
+            Job("load", "plink", f"{flags} --allow-extra-chr --threads 1"),
+        ]
+        return self.time(jobs, bed.parent)
+
+
+def _kept(one_contig: bool) -> str:
+    return "biallelic variants" + " on its first contig" * one_contig
 
 
 def _as_snps(blocks: Iterable[gtcore.Block], contig: str) -> Iterator[gtcore.Block]:

@@ -7,8 +7,8 @@ import itertools
 import logging
 import sys
 import tempfile
-from collections import Counter
-from collections.abc import Callable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from pathlib import Path
 from types import ModuleType
@@ -16,109 +16,146 @@ from types import ModuleType
 import gtcore
 from gtbench.harness import isolation, peers, runner
 from gtbench.papers import NAMES
-from gtbench.papers.claims import Claim, Record
-from gtbench.papers.lab import Lab, Settings
+from gtbench.papers.claims import Claim, Verdict
+from gtbench.papers.lab import ONCE_OVER, Lab, Settings
+from gtbench.papers.records import Record, Records
 from gtbench.report.comparison import cost_columns
-from gtbench.report.document import Heading, Part, Results, Table, Text, machine, number, significant
+from gtbench.report.document import Cell, Heading, Part, Results, Table, Text, machine, number, significant
+
+_TONES = {Verdict.REPRODUCED: "good", Verdict.BETTER: "good", Verdict.CONTRADICTED: "bad"}
+_OF_FIRST_RELEASE = (
+    "These results are from gtbench 0.1.0, whose experiments differ from what is described below: GBC's ran on .gtpk "
+    "archives, GQT's run lengths came from a plain sort, and several others were not run."
+)
 
 
-def _module(name: str) -> ModuleType:
+def _module(name: str, part: str) -> ModuleType:
     if name not in NAMES:
         raise ValueError(f"there is no paper '{name}'")
-    return importlib.import_module(f"gtbench.papers.{name}")
+    return importlib.import_module(f"gtbench.papers.{name}.{part}")
+
+
+def _records(results: Results) -> Records:
+    return defaultdict(list, results["experiments"])
 
 
 def reproduce(
     name: str, data: gtcore.FilePath | None, settings: Settings, progress: Callable[[int, int | None, str], None]
 ) -> Results:
     steps, logger = itertools.count(1), logging.getLogger("gtbench")
+    results = runner.provenance()
+    results["versions"] |= peers.versions()
     with tempfile.TemporaryDirectory(prefix="gtbench-") as folder:
         lab = Lab(Path(folder), data, settings, lambda doing: progress(next(steps), None, f"{name}: {doing}"))
         level = logger.level
         logger.setLevel(logging.ERROR)  # the experiments convert to formats that hold less, on purpose
         try:
-            experiments = _module(name).measure(lab)
+            experiments = dict(_module(name, "experiments").measure(lab))
         finally:
             logger.setLevel(level)
         start_up = isolation.time_program([sys.executable, "-m", "gtbench", "info", "--help"], Path(folder))
-    results = runner.provenance()
-    results["versions"] |= peers.versions()
     facts = {"paper": name, "settings": asdict(settings), "start_up": round(start_up["seconds"], 3)}
-    return results | facts | {"cohorts": lab.cohorts, "experiments": experiments}
+    return results | facts | {"cohorts": lab.cohorts, "absent": lab.absent, "experiments": experiments}
 
 
 def claims(results: Results) -> list[Claim]:
-    return list(_module(results["paper"]).claims(results["experiments"]))
+    return list(_module(results["paper"], "verdicts").claims(_records(results)))
 
 
-def tally(results: Results) -> Counter[str]:
-    return Counter(claim.verdict.text for claim in claims(results))
+def tally(results: Results) -> Counter[Verdict]:
+    return Counter(claim.verdict for claim in claims(results))
 
 
-def verdicts(results: Results) -> list[Part]:
+def brief(results: Results) -> list[Part]:
+    """For the terminal."""
+    lines = [
+        Text(f"{one.statement}: {one.verdict.value} (paper: {one.paper}; here: {one.here or 'no figure'}).")
+        for one in claims(results)
+    ]
+    return [Heading(_module(results["paper"], "published").TITLE, 1), *lines, _summary(results)]
+
+
+def _summary(results: Results) -> Text:
     counts = tally(results)
-    where = "on " + " and ".join(
-        dict.fromkeys("simulated stand-ins" if one["simulated"] else one["name"] for one in results["cohorts"])
-    )
-    untested = f" Not tested: {counts['not tested']}." * bool(counts["not tested"])
-    agreeing = sum(claim.agrees for claim in claims(results))
-    lesser = f", with the same direction in {agreeing}" * bool(agreeing)
-    rows = [
-        (claim.statement, claim.paper, claim.here + " (same direction)" * claim.agrees, claim.verdict, claim.rule)
-        for claim in claims(results)
-    ]
-    return [
-        Heading(_module(results["paper"]).TITLE, 1),
-        Text(
-            f"Claims that hold {where}: {counts['holds']}. Claims that do not: {counts['does not hold']}{lesser}."
-            + untested
-        ),
-        Table(["claim", "paper", "here", "verdict", "it holds if"], rows),
-    ]
+    spelt = "; ".join(f"{verdict.value}, {counts[verdict]}" for verdict in Verdict if counts[verdict])
+    return Text(f"Of {counts.total()} claims: {spelt}.")
 
 
 def document(results: Results) -> list[Part]:
-    settings, experiments = results["settings"], results["experiments"]
-    cohorts = [
+    published, exhibits = (_module(results["paper"], part) for part in ("published", "exhibits"))
+    made = f" This report was made at commit {results['commit']}." if results.get("commit") else ""
+    return [
+        Heading(published.TITLE, 1),
+        Text(f"{published.CITATION}, doi:{published.DOI}.{made}"),
+        *([] if "commit" in results else [Text(_OF_FIRST_RELEASE)]),
+        *exhibits.headline(_records(results)),
+        *_verdicts(results),
+        *_method(results),
+        *exhibits.details(_records(results)),
+        Heading("The paper's tables and figures"),
+        Table(["in the paper", "here", "how, or why not"], published.CONTENTS),
+        *machine(results),
+    ]
+
+
+def _verdicts(results: Results) -> Iterator[Part]:
+    yield Heading("Verdicts")
+    yield _summary(results)
+    judged = claims(results)
+    rows = [
+        (one.statement, one.paper, one.here, Cell(one.verdict.value, tone=_TONES.get(one.verdict, "")), one.rule)
+        for one in judged
+    ]
+    yield Table(["claim", "paper", "here", "verdict", "reproduced if, or why it is not tested"], rows)
+    yield Text(
+        "A verdict is about gtbench's implementation on these cohorts. "
+        "A claim that is contradicted here may still be true of the authors' program on their data."
+    )
+    short = [
+        one for one in judged if one.verdict is Verdict.CONTRADICTED or (one.verdict is Verdict.SMALLER and one.cause)
+    ]
+    if short:
+        yield Heading("Why some fall short")
+    for one in short:
+        cause = one.cause or "No experiment here looks into the cause."
+        yield Text(f"{one.statement} ({one.verdict.value}). {cause}")
+
+
+def _method(results: Results) -> Iterator[Part]:
+    settings = results["settings"]
+    yield Heading("Cohorts and method")
+    rows = [
         [
             one["name"],
             number(one["samples"]),
             number(one["variants"]),
-            ("simulated with " if one["simulated"] else "") + one["method"],
+            ("simulated with " if one["simulated"] else "real: ") + one["method"],
             one["of"],
         ]
         for one in results["cohorts"]
     ]
-    troubles = dict.fromkeys(
-        job["note"] + "." if job["status"] == "absent" else f"{job['tool']}, {job['task']}: {job['note']}."
-        for group in experiments.values()
-        for job in group
-        if job.get("status", "ok") != "ok"
+    yield Table(["cohort", "samples", "variants", "source", "stands in for"], rows)
+    for one in results.get("absent", ()):
+        yield Text(f"{one['name']} was not used, as {one['file']} was not found. To use it, {one['remedy']}.")
+    yield Text(
+        f"Scale {settings['scale']:g}, seed {settings['seed']}. Times are the median of {settings['repeats']} ± half "
+        f"the range; a job of over {ONCE_OVER:g} s is timed once. Other tools are timed as whole processes. gtbench's "
+        f"times leave out starting Python and importing, which takes {significant(results['start_up'])} s here and "
+        "would vanish at the paper's scale. Its peak memory includes the interpreter."
     )
-    return [
-        *verdicts(results),
-        Text(
-            "A verdict is about gtbench's implementation on these cohorts, beside today's versions of the other tools. "
-            "One that does not hold here may still be true of the authors' program on their data."
-        ),
-        Heading("Cohorts"),
-        Table(["cohort", "samples", "variants", "source", "stands in for"], cohorts),
-        Text(
-            f"Scale {settings['scale']:g}, seed {settings['seed']}. Times are the median of {settings['repeats']} ± "
-            "half the range. Other tools are timed as whole processes. gtbench's times leave out starting Python and "
-            f"importing, which takes {significant(results['start_up'])} s here and would vanish at the paper's scale."
-        ),
-        *map(Text, troubles),
-        *_module(results["paper"]).exhibits(experiments),
-        *machine(results),
-    ]
+    troubled = (job for group in results["experiments"].values() for job in group if job.get("status", "ok") != "ok")
+    notes = (
+        job["note"] + "." if job["status"] == "absent" else f"{job['tool']}, {job['task']}: {job['note']}."
+        for job in troubled
+    )
+    yield from map(Text, dict.fromkeys(notes))
 
 
 def records(results: Results) -> list[Record]:
     """For results.csv: the claims, and then every raw record."""
     lines = [
         {"experiment": "claims", "claim": one.statement, "paper's": one.paper, "here": one.here}
-        | {"verdict": one.verdict.text, "rule": one.rule}
+        | {"verdict": one.verdict.value, "rule": one.rule}
         for one in claims(results)
     ]
     for experiment, group in results["experiments"].items():

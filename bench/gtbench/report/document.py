@@ -111,6 +111,7 @@ def seconds(cost: dict[str, Any], unit: float = 1) -> Cell:
 
 def machine(results: Results) -> list[Part]:
     facts = results["machine"]
+    commit = f" gtbench is at commit {results['commit']}." if results.get("commit") else ""
     return [
         Heading("Machine"),
         Text(
@@ -118,7 +119,7 @@ def machine(results: Results) -> list[Part]:
             f"AVX2 {'on' if facts['avx2'] else 'off'}; {results['created']}. "
             f"An idle interpreter takes {megabytes(results['idle_ram']).text} MB."
         ),
-        Text(", ".join(f"{name} {version}" for name, version in results["versions"].items()) + "."),
+        Text(", ".join(f"{name} {version}" for name, version in results["versions"].items()) + "." + commit),
         *(
             Text(
                 f"Measured on the worker {name}: {one['host']}, {one['machine']['cpu']}, {one['machine']['cpus']} CPUs."

@@ -157,3 +157,21 @@ class Bars:
         axes.grid(axis="y")
         if len(self.series) > 1 and axes.patches:
             axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
+
+
+@dataclass(frozen=True)
+class Picture:
+    """Rows of digits as colours, with white for 0."""
+
+    title: str
+    x: str
+    y: str
+    rows: Sequence[str]
+
+    def __call__(self, axes: Axes) -> None:
+        from matplotlib.colors import ListedColormap
+
+        colours = ListedColormap(["white", *COLOURS])
+        digits = [[int(digit) for digit in row or "0"] for row in self.rows]
+        axes.imshow(digits, colours, vmin=-0.5, vmax=colours.N - 0.5, aspect="auto", interpolation="nearest")
+        axes.set(title=printable(self.title), xlabel=self.x, ylabel=self.y)

@@ -1,0 +1,1 @@
+"""GBC: compression, access, LD and file management on GTB files, and its equations."""

@@ -1,0 +1,1 @@
+"""GQT: runs before and after sorting, and size and two queries by cohort size."""

@@ -1,0 +1,1 @@
+"""HapZipper: fold compression and run time by population size, and the layout of its bit matrix."""
