@@ -7,10 +7,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import gtcore
-from gtbench.harness import programs, runner
+from gtbench.harness import libraries, programs, runner
 from gtbench.harness.datasets import DEMO
 from gtbench.harness.fidelity import Comparison
 from gtbench.harness.roster import Roster
@@ -230,3 +231,11 @@ def test_bgen_is_an_entry_and_an_input(measure, awkward, name):
 def test_each_shipped_definition_works_with_its_program(measure, name):
     row = measure(DEMO, name, plan=runner.ROUND_TRIP, head=50)[name]
     assert row["status"] == "verified" and row["kept"] != "dosages" and row["ratio"] > 5
+
+
+def test_htslib_gives_missing_calls_for_a_record_without_gt():
+    gtcore.convert(source := OK / "gt_absent_from_format.vcf", "a.bcf")
+    with gtcore.open(source) as cohort:
+        expected = cohort.dosages()
+    assert (expected == -1).all(axis=1).any()
+    assert np.concatenate(list(libraries.Htslib(Path("a.bcf"), 1).dosages())).tolist() == expected.tolist()

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, ClassVar
 
+import numpy as np
 from numpy.typing import NDArray
 
 import gtcore
@@ -18,6 +19,7 @@ from gtbench.harness.workloads import Target
 from gtcore.programs import Program
 
 _PLINK = "plink2 --allow-extra-chr --threads {threads}"
+_LARGE_ARRAY = 16 << 20
 
 
 class FormatEntry(ProgramEntry):
@@ -36,6 +38,10 @@ class FormatEntry(ProgramEntry):
         return self.library(space.stored / f"data{self.suffix}", space.threads)
 
     def warm_up(self, space: Workspace) -> None:
+        """Until glibc has seen a large array freed, it returns each block to the system, and the next one then costs a
+        fault for each page. A codec's own arrays are large enough, and so is something in most users' scripts.
+        """
+        np.empty(_LARGE_ARRAY, np.uint8)
         next(self.load(space))
 
     def load(self, space: Workspace) -> Iterator[gtcore.Dosages]:

@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -69,6 +70,17 @@ def _as_counts(blocks: Iterable[Alleles]) -> Indices:
     return np.concatenate([np.pad(part, [(0, 0), (0, width - part.shape[1])]) for part in parts])
 
 
+def _cyvcf2_calls(records: Iterable[Any], samples: int) -> Iterator[Alleles]:
+    """Asking each record for its keys first would add a third to the time of a small cohort."""
+    for record in records:
+        try:
+            yield record.genotype.array()
+        except Exception:  # cyvcf2 has no class of its own for this
+            if "GT" in record.FORMAT:
+                raise
+            yield np.full((samples, 3), -1, np.int16)
+
+
 class Htslib(Library):
     """An indexed .vcf.gz or BCF, through cyvcf2."""
 
@@ -79,11 +91,9 @@ class Htslib(Library):
             if first_sample:
                 file.set_samples(file.samples[first_sample:])
             samples = len(file.samples)
-            absent = np.full((samples, 3), -1, np.int16)
             # htslib also gives the variants that start before a region and reach into it.
             records = (one for one in file(target.region) if target.start <= one.POS) if target else file
-            rows = (one.genotype.array() if "GT" in one.FORMAT else absent for one in records)
-            for _, alike in itertools.groupby(rows, np.shape):
+            for _, alike in itertools.groupby(_cyvcf2_calls(records, samples), attrgetter("shape")):
                 while block := list(itertools.islice(alike, 1 + _BLOCK_CALLS // samples)):
                     yield np.array(block)[..., :-1]  # the last column is the phase
 
@@ -188,9 +198,18 @@ class Bgen(Library):
             )
 
         with bgen.BgenReader(str(self.path), delay_parsing=True) as file:
+            samples = len(file.samples)
             rows = (one.alt_dosage * (2 / one.ploidy) for one in filter(is_wanted, file))  # plink2 makes some haploid
-            while block := list(itertools.islice(rows, 1 + _BLOCK_CALLS // len(file.samples))):
-                yield np.nan_to_num(np.rint(block), nan=-1).astype(np.int8)
+            # One buffer, as new ones would cost a fault for each page.
+            buffer = np.empty((1 + _BLOCK_CALLS // samples, samples), np.float32)
+            while True:
+                filled = 0
+                for filled, row in enumerate(itertools.islice(rows, len(buffer)), 1):
+                    buffer[filled - 1] = row
+                if not filled:
+                    return
+                block = np.rint(buffer[:filled], out=buffer[:filled])
+                yield np.fmax(block, -1, out=block).astype(np.int8)  # NaN becomes -1
 
     def dosages(self, first_sample: int = 0) -> Iterator[Dosages]:
         return (block[:, first_sample:] for block in self._blocks())

@@ -21,7 +21,7 @@ from gtbench.papers.claims import (
 from gtbench.papers.gbc import equations, published
 from gtbench.papers.records import Cost, Record, Records, in_turn, one, pick, values
 from gtbench.papers.tables import took
-from gtbench.report.document import megabytes, rounded_size
+from gtbench.report.document import duration, megabytes, rounded_size
 
 _LINEAR, _SIMILAR_TIME, _SIMILAR_SIZE = 1.25, 1.5, 1.25
 _SEVERAL, _THREADS_FOR_SEVERAL = 3, 4
@@ -52,8 +52,8 @@ def _formats(records: Records) -> Iterator[Claim]:
     theirs = published.GIGABYTES["GBC"] / published.GIGABYTES["GTShark"]
     size = {row["format"]: row["size"] for row in records["unphased"]}
     cause = (
-        "GTShark codes each variant given its neighbours, where zstd only finds repeated bytes. Under LZMA, GBC's file "
-        f"is still {times(over(size.get('GBC with LZMA'), size.get('GTShark')).value)} as large."
+        "The figure depends on GBC's compressor, which is zstd at its default level here. Under LZMA it is "
+        f"{times(over(size.get('GBC with LZMA'), size.get('GTShark')).value)}."
     )
     statement = "GTShark is smaller for unphased calls, but by no more"
     yield concession(statement, theirs, over(size.get("GBC"), size.get("GTShark")), cause)
@@ -183,7 +183,10 @@ def _threads(records: Records) -> Iterator[Claim]:
             continue
         expected = equations.total_time(model.tasks, model.threads, model.output, model.process)
         switch = (model.together["median"] - expected) / (model.tasks * model.threads)
-        cause = f"The time to switch threads is taken as 0. It would have to be {1e3 * switch:.0f} ms."
+        cause = (
+            f"Equation 9 gives {duration(expected)} if switching threads is free, and it takes {took(model.together)}. "
+            f"The paper leaves that cost open; it would be {1e3 * switch:.0f} ms for each block and thread."
+        )
         yield figure(statement, model.speed_up, here.value, times(1.0)[-1], cause=cause)
 
 
