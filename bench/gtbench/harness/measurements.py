@@ -23,7 +23,8 @@ from gtcore.programs import Program
 LEAST_SECONDS = 0.03
 # Starting an outside program under the stopwatch may take far longer than its job.
 _MOST_STARTS = 5
-_LONG_SECONDS = 3.0
+# In a paper's experiments, a job of more seconds than this is run only once.
+ONCE_OVER = 3.0
 
 
 def idle() -> int:
@@ -97,7 +98,7 @@ def _operate(entry: Entry, operation: str, space: Workspace, target: dict[str, A
 def _warmed(work: Callable[[], Any]) -> tuple[Any, dict[str, Any]]:
     """The first run pays for imports, so it counts only if it is long."""
     result, first = Meter().time(work)
-    peak, times = peak_ram(), [first] if first > _LONG_SECONDS else []
+    peak, times = peak_ram(), [first] if first > ONCE_OVER else []
     while not times or sum(times) < LEAST_SECONDS:
         times.append(Meter().time(work)[1])
     return result, {"seconds": statistics.median_low(times), "peak_ram": peak}

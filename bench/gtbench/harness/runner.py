@@ -33,6 +33,7 @@ Step = tuple[Trial, Sequence[str]]
 TIMINGS: Plan = [[operation] for operation in OPERATIONS]
 WITH_QUERIES: Plan = [["compress"], ["decompress"], ["load", *WORKLOADS]]
 ROUND_TRIP: Plan = [["compress", "decompress"]]
+WITH_LOAD: Plan = [*ROUND_TRIP, ["load"]]
 
 
 def provenance() -> dict[str, Any]:

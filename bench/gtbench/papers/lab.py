@@ -18,6 +18,7 @@ import gtcore
 from gtbench import simulation
 from gtbench.harness import checksums, isolation, measurements, runner
 from gtbench.harness.entries import unsynced
+from gtbench.harness.measurements import ONCE_OVER
 from gtbench.harness.peers import Job
 from gtbench.harness.roster import Roster
 from gtbench.papers.public import Public
@@ -26,8 +27,6 @@ from gtcore import toolkit
 
 _SCRATCH_CODEC = "speedgene"
 _FEWEST_SAMPLES, _FEWEST_VARIANTS = 10, 100
-# A job of more seconds than this is not repeated.
-ONCE_OVER = 3.0
 _ANY_SNP = (("REF", "A"), ("ALT", "G"))
 
 
@@ -222,6 +221,12 @@ class Lab:
             Job("load", "plink", f"{flags} --allow-extra-chr --threads 1"),
         ]
         return self.time(jobs, bed.parent)
+
+
+def varied(jobs: Iterable[Job], variation: str, old: str = "", new: str = "") -> list[Job]:
+    """gtbench's jobs as tasks of their own, perhaps on the file `new` in place of `old`."""
+    ours = (job for job in jobs if job.tool == "gtbench")
+    return [replace(job, task=f"{job.task}, {variation}", arguments=job.arguments.replace(old, new)) for job in ours]
 
 
 def _kept(one_contig: bool) -> str:

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from pathlib import Path
 
 from gtbench.harness import runner
 from gtbench.papers.lab import Lab
-from gtbench.papers.records import Record, Records, in_turn, one
+from gtbench.papers.records import Named, Record, Records, in_turn, one
 from gtbench.papers.tables import GENERAL
 
 TEXT, BED, SPEEDGENE, SNPACK = "text", "PLINK binary", "SpeedGene", "SNPack"
@@ -24,10 +23,10 @@ def text_bytes(bed: Path) -> int:
     return sum(bed.with_suffix(suffix).stat().st_size for suffix in (".bim", ".fam"))
 
 
-def measure(lab: Lab, bed: Path, codecs: dict[str, str]) -> Iterator[tuple[str, Record]]:
+def measure(lab: Lab, bed: Path, codecs: dict[str, str]) -> Named:
     """On one thread. A codec's size is its genotypes', with the .bim and .fam as text."""
     specs = {BED: "bed", **codecs, **PACKED}
-    for name, row in lab.compare(bed, specs, [*runner.ROUND_TRIP, ["load"]], 1).items():
+    for name, row in lab.compare(bed, specs, runner.WITH_LOAD, 1).items():
         size = row["bytes"]["genotypes"] + text_bytes(bed) if name in codecs else row["size"]
         sizes = {"size": size, "genotypes": row["bytes"]["genotypes"]}
         yield "formats", {"format": name} | sizes | {key: row[key] for key in runner.OPERATIONS}

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 Record = dict[str, Any]
 Records = defaultdict[str, list[Record]]
 """By experiment."""
+Named = Iterator[tuple[str, Record]]
+"""Records, each after its experiment."""
 Cost = dict[str, Any]
 """The `median` of some `seconds`, and the `peak_ram`."""
 
@@ -27,6 +29,11 @@ def pick(records: Iterable[Record], **wanted: object) -> list[Record]:
 def one(records: Iterable[Record], **wanted: object) -> Record:
     """Empty if there is none."""
     return next(iter(pick(records, **wanted)), {})
+
+
+def cost(jobs: Iterable[Record], task: str, tool: str = "gtbench", **wanted: object) -> Cost | None:
+    """None if that job was not timed."""
+    return one(jobs, task=task, tool=tool, **wanted).get("time")
 
 
 def within(records: Records, **wanted: object) -> Records:

@@ -15,9 +15,10 @@ from types import ModuleType
 
 import gtcore
 from gtbench.harness import isolation, peers, runner
+from gtbench.harness.measurements import ONCE_OVER
 from gtbench.papers import NAMES
 from gtbench.papers.claims import Claim, Verdict
-from gtbench.papers.lab import ONCE_OVER, Lab, Settings
+from gtbench.papers.lab import Lab, Settings
 from gtbench.papers.records import Record, Records
 from gtbench.report.comparison import cost_columns
 from gtbench.report.document import Cell, Heading, Part, Results, Table, Text, machine, number, significant

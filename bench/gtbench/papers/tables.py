@@ -28,6 +28,10 @@ def timing(job: Record) -> Cell:
     return seconds(job["time"]) if "time" in job else Cell(job.get("status", ""))
 
 
+def seconds_of(cost: Cost | None) -> Cell:
+    return seconds(cost) if cost else Cell("")
+
+
 def took(cost: Cost | None) -> str:
     """For a sentence."""
     return duration(cost["median"]) if cost else "an unmeasured time"
@@ -44,8 +48,8 @@ def beside_the_paper(ours: Mapping[str, Record], paper: Mapping[str, Stated], or
             [
                 name,
                 *(number(size), number(whole / size if whole and size else None), number(stated.fold)),
-                *(seconds(compress) if compress else "", stated.compress),
-                *(seconds(load) if load else "", stated.load),
+                *(seconds_of(compress), stated.compress),
+                *(seconds_of(load), stated.load),
                 *(megabytes(compress["peak_ram"]) if compress else "", stated.memory),
             ]
         )

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 from gtbench.papers.claims import speed_up
 from gtbench.papers.gbc import equations, published
-from gtbench.papers.gbc.verdicts import OUTPUTS, at_like_levels, cost, predictions, rival
-from gtbench.papers.records import Cost, Record, Records, one, pick, values
-from gtbench.papers.tables import Rows, Stated, beside_the_paper, timing
+from gtbench.papers.gbc.verdicts import OUTPUTS, at_like_levels, predictions, rival
+from gtbench.papers.records import Record, Records, cost, one, pick, values
+from gtbench.papers.tables import Rows, Stated, beside_the_paper, seconds_of, timing
 from gtbench.report.document import Cell, Figure, Heading, Part, Table, Text, megabytes, number, seconds
 from gtbench.report.plots import Bars, Lines
 
@@ -44,10 +44,6 @@ def details(records: Records) -> Iterator[Part]:
         yield from _bounds(records["bounds"])
 
 
-def _seconds(time: Cost | None) -> Cell:
-    return seconds(time) if time else Cell("")
-
-
 def _by_samples(records: list[Record]) -> Iterator[Part]:
     yield Heading("Figure 3c: ratio and speed by sample count")
     yield Text(
@@ -65,7 +61,7 @@ def _by_samples(records: list[Record]) -> Iterator[Part]:
         ratio, bits = (job["input"] / size, 8 * size / genotypes) if size else (None, None)
         rates = [genotypes / time["median"] / 1e6 if time else None for time in (job.get("time"), back)]
         peak = megabytes(job["time"]["peak_ram"]) if "time" in job else ""
-        figures = [*map(number, (size, ratio, bits)), timing(job), peak, _seconds(back)]
+        figures = [*map(number, (size, ratio, bits)), timing(job), peak, seconds_of(back)]
         rows.append(
             [number(job["samples"]), name, *figures, timing(own) if name == "GBC" else "", number(own.get("size"))]
         )
@@ -123,7 +119,7 @@ def _jobs(jobs: list[Record]) -> Iterator[Part]:
         for column, value in zip(series.values(), gains, strict=True):
             column.append(value)
         rows.append(
-            [paper.words, rival(task), timing(theirs), *map(_seconds, (ours, unsorted, control)), *map(number, gains)]
+            [paper.words, rival(task), timing(theirs), *map(seconds_of, (ours, unsorted, control)), *map(number, gains)]
         )
     head = ["task", "other tool", "its seconds", "GBC", "GBC, unsorted", "control"]
     yield Table([*head, "GBC's speed-up", "the control's", "paper"], rows)
@@ -140,7 +136,7 @@ def _subsets(records: list[Record]) -> Iterator[Part]:
     }
     counts = values(records, "subjects")
     costs = {name: [cost(pick(records, subjects=count), *kind) for count in counts] for name, kind in kinds.items()}
-    rows = [[number(count), *map(_seconds, line)] for count, *line in zip(counts, *costs.values(), strict=True)]
+    rows = [[number(count), *map(seconds_of, line)] for count, *line in zip(counts, *costs.values(), strict=True)]
     yield Table(["subjects", *(f"{name}, s" for name in kinds)], rows)
     curves = {
         name: [(count, time["median"]) for count, time in zip(counts, line, strict=True) if time]

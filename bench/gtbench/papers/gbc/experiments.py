@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import shutil
-from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,8 +15,8 @@ from gtbench.harness.entries import unsynced
 from gtbench.harness.peers import Job
 from gtbench.papers import public
 from gtbench.papers.gbc.published import ACCESS, BOUNDS
-from gtbench.papers.lab import Cohort, Lab
-from gtbench.papers.records import Record, Records, gathered, one, pick
+from gtbench.papers.lab import Cohort, Lab, varied
+from gtbench.papers.records import Named, Record, Records, gathered, one, pick
 from gtbench.papers.tables import GENERAL
 from gtbench.simulation import Design
 
@@ -27,7 +26,6 @@ _LEVELS = {"zstd": (1, 3, 9, 16, 19), "lzma": (1, 3, 6, 9), "gzip": (1, 6, 9)}
 _PROGRAMS = {"BCF": "bcf", "GTShark": "gtshark", "GBC 1.2 itself": "gbc-java"}
 _CONTROL = "packed"
 _ONE_THREAD = "--force --threads 1"
-Named = Iterator[tuple[str, Record]]
 
 
 def measure(lab: Lab) -> Records:
@@ -71,7 +69,7 @@ def _headline(lab: Lab, cohort: Cohort) -> Named:
     text, facts = _as_text(lab, cohort, lab.new_folder()), {"cohort": cohort.name}
     yield "formats", facts | {"format": "VCF text", "size": text.stat().st_size}
     yield "formats", facts | {"format": "GBC"} | _stored(lab, text, "gbc")
-    for name, row in lab.compare(text, _PROGRAMS | GENERAL, [*runner.ROUND_TRIP, ["load"]], 1).items():
+    for name, row in lab.compare(text, _PROGRAMS | GENERAL, runner.WITH_LOAD, 1).items():
         named = facts | {"format": name}
         if row["status"] == "verified":
             yield "formats", named | {key: row[key] for key in ("size", "compress", "load")}
@@ -169,21 +167,13 @@ def _on_one_cohort(lab: Lab, cohort: Cohort) -> Named:
         access = [job for task, flags in selections.items() for job in peers.view_jobs(task, flags, 1, kind=kind)]
         return [*access, *peers.ld_jobs("all.vcf.gz", f"all.{kind}", 1), *peers.toolkit_jobs(1, kind)]
 
-    unsorted = [
-        replace(job, arguments=job.arguments.replace("all.gtb", "shuffled.gtb"))
-        for job in jobs("gtb")
-        if job.task in ACCESS
-    ]
-    timed = lab.time([*jobs("gtb"), *_ours_as(unsorted, "unsorted"), *_ours_as(jobs("gtpk"), "control")], folder)
+    unsorted = varied((job for job in jobs("gtb") if job.task in ACCESS), "unsorted", "all.gtb", "shuffled.gtb")
+    timed = lab.time([*jobs("gtb"), *unsorted, *varied(jobs("gtpk"), "control")], folder)
     for job in pick(timed, tool="gtbench"):
         task = job["task"].partition(",")[0]  # what split says is its files' names
         if task != "split" and job.get("answer") != one(timed, task=task, tool="gtbench").get("answer"):
             raise gtcore.GtbenchError(f"{job['task']} gave other variants than {task}")
     yield from (("jobs", job) for job in timed)
-
-
-def _ours_as(jobs: Iterable[Job], variation: str) -> list[Job]:
-    return [replace(job, task=f"{job.task}, {variation}") for job in jobs if job.tool == "gtbench"]
 
 
 def _selections(lab: Lab, folder: Path) -> dict[str, str]:

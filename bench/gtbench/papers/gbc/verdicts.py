@@ -19,17 +19,13 @@ from gtbench.papers.claims import (
     untested,
 )
 from gtbench.papers.gbc import equations, published
-from gtbench.papers.records import Cost, Record, Records, in_turn, one, pick, values
+from gtbench.papers.records import Cost, Record, Records, cost, in_turn, one, pick, values
 from gtbench.papers.tables import took
 from gtbench.report.document import duration, megabytes, rounded_size
 
 _LINEAR, _SIMILAR_TIME, _SIMILAR_SIZE = 1.25, 1.5, 1.25
 _SEVERAL, _THREADS_FOR_SEVERAL = 3, 4
 OUTPUTS = {"text": "VCF text", "decompress": "BGZF"}
-
-
-def cost(jobs: list[Record], task: str, tool: str = "gtbench") -> Cost | None:
-    return one(jobs, task=task, tool=tool).get("time")
 
 
 def rival(task: str) -> str:

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import shutil
-from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +12,8 @@ from gtbench.harness import peers, runner, workloads
 from gtbench.harness.entries import unsynced
 from gtbench.papers import public
 from gtbench.papers.gqt.published import COUNTED, COUNTS, KG_SAMPLES, MOST_SAMPLES, TABLE_S1
-from gtbench.papers.lab import Cohort, Lab
-from gtbench.papers.records import Record, Records, gathered, one
+from gtbench.papers.lab import Cohort, Lab, varied
+from gtbench.papers.records import Named, Record, Records, gathered, one
 from gtbench.papers.tables import GENERAL
 from gtbench.simulation import Design
 from gtcore import toolkit
@@ -23,7 +21,6 @@ from gtcore import toolkit
 _SAMPLES = (28, 100, 205, 500, 1000, KG_SAMPLES)
 _REAL_SUBSETS = (100, 500, 1000)
 _PICTURE = (60, 400)  # samples and variants
-Named = Iterator[tuple[str, Record]]
 
 
 def measure(lab: Lab) -> Records:
@@ -35,7 +32,7 @@ def _measure(lab: Lab) -> Named:
         whole = lab.users(one_contig=True)
         cohorts = list(lab.subsets(whole, _SAMPLES, varying=True))
         main = real = min(cohorts, key=lambda cohort: abs(cohort.samples - KG_SAMPLES))
-        yield from _headline(lab, lab.write(main, "all.vcf"), main.name)
+        yield from _headline_of(lab, main)
     else:
         original = "1000 Genomes phase 3: 2,504 samples, 84.7 million variants"
         main = lab.stand_in("1000 Genomes-like", f"{original}, for times", Design(KG_SAMPLES, 8000))
@@ -47,7 +44,7 @@ def _measure(lab: Lab) -> Named:
             public.listed("kg2504"), f"{original}, for runs; sizes are of the whole file", 5000, one_contig=True
         )
         real = found or lab.stand_in("a short 1000 Genomes-like", f"{original}, for runs", Design(KG_SAMPLES, 200))
-        yield from _real_files(lab) if found else _headline(lab, lab.write(real, "all.vcf"), real.name)
+        yield from _real_files(lab) if found else _headline_of(lab, real)
     yield from _runs(lab, real)
     yield from _picture(lab, main)
     for cohort in cohorts:
@@ -62,6 +59,7 @@ def _real_files(lab: Lab) -> Named:
         lab.tell(f"{name}: sizes")
         text = lab.new_folder() / "all.vcf"
         gtcore.convert(path, unsynced(text), head=lab.scaled(25_000), threads=lab.settings.threads)
+        sizes = _sizes(lab, text)
         if name == "kg2504":
             with gtcore.open(text) as cohort:
                 names = np.array(cohort.samples)
@@ -70,16 +68,21 @@ def _real_files(lab: Lab) -> Named:
                 subset = lab.new_folder() / "all.vcf"
                 toolkit.view(text, unsynced(subset), toolkit.Selection(samples=chosen, min_ac=toolkit.Bound(1)))
                 yield "real_sizes", {"cohort": name} | _sizes(lab, subset)
-            yield from _headline(lab, text, name)
-        yield "real_sizes", {"cohort": name} | _sizes(lab, text)
+            yield from _headline(lab, text, name, sizes)
+        yield "real_sizes", {"cohort": name} | sizes
 
 
-def _headline(lab: Lab, text: Path, name: str) -> Named:
-    sizes, facts = _sizes(lab, text), {"cohort": name}
+def _headline_of(lab: Lab, cohort: Cohort) -> Named:
+    text = lab.write(cohort, "all.vcf")
+    return _headline(lab, text, cohort.name, _sizes(lab, text))
+
+
+def _headline(lab: Lab, text: Path, name: str, sizes: Record) -> Named:
+    facts = {"cohort": name}
     yield "formats", facts | {"format": "VCF text", "size": sizes["vcf"]}
     yield "formats", facts | {"format": "PLINK", "size": sizes["plink"]}
     specs = {"BCF": "bcf", "GQT, lossless": "gqt"} | GENERAL
-    rows = lab.compare(text, specs, [*runner.ROUND_TRIP, ["load"]], 1)
+    rows = lab.compare(text, specs, runner.WITH_LOAD, 1)
     yield "formats", facts | {"format": "GQT", "size": sizes["gqt"]}
     for format, row in rows.items():
         yield (
@@ -94,10 +97,9 @@ def _sizes(lab: Lab, text: Path) -> Record:
     As in the paper, GQT is its index, and the text of its variants under LZ77.
     """
     archive, bed, bcf = (text.with_suffix(suffix) for suffix in (".gtpk", ".bed", ".bcf"))
-    if not archive.exists():
-        gtcore.convert(text, unsynced(archive, codec="gqt", columns="plain"), threads=lab.settings.threads)
-        gtcore.convert(archive, unsynced(bed, lossy=True), threads=lab.settings.threads)
-        peers.copy_for_bcftools(text.parent, ["all"], lab.settings.threads)
+    gtcore.convert(text, unsynced(archive, codec="gqt", columns="plain"), threads=lab.settings.threads)
+    gtcore.convert(archive, unsynced(bed, lossy=True), threads=lab.settings.threads)
+    peers.copy_for_bcftools(text.parent, ["all"], lab.settings.threads)
     with gtcore.open(archive) as cohort:
         parts, (variants, samples) = cohort.reader.sizes() or {}, cohort.shape
         fixed = sum(chunk.statistics()["offset and check bytes"] for chunk in cohort.reader.chunks())
@@ -171,11 +173,7 @@ def _size_and_queries(lab: Lab, cohort: Cohort) -> Named:
     first, _ = workloads.last_tenth(cohort.samples)
     (folder / "tenth.fam").write_text("".join((folder / "all.fam").read_text().splitlines(keepends=True)[first:]))
     jobs = peers.query_jobs(folder, 1)
-    jobs += [
-        replace(job, task=f"{job.task}, control", arguments=job.arguments.replace("all.gtpk", "plain.gtpk"))
-        for job in jobs
-        if job.tool == "gtbench"
-    ]
+    jobs += varied(jobs, "control", "all.gtpk", "plain.gtpk")
     jobs.append(peers.Job(COUNTS, "plink", "--bfile all --keep tenth.fam --freq --out counts --threads 1"))
     timed = lab.time(jobs, folder)
     if (counted := int(one(timed, task=COUNTED)["answer"])) != expected:

@@ -9,7 +9,7 @@ from itertools import pairwise
 from gtbench.papers.claims import Claim, Ratio, Verdict, direction, fact, figure, gain, over, speed_up, times, untested
 from gtbench.papers.gqt import published
 from gtbench.papers.gqt.published import COUNTED, COUNTS, FOLDS, KG_SAMPLES, MOST_SAMPLES, RARE, SECONDS
-from gtbench.papers.records import Cost, Record, Records, one, pick
+from gtbench.papers.records import Record, Records, cost, pick
 from gtbench.papers.tables import took
 
 
@@ -17,12 +17,11 @@ def bits(size: Record) -> float:
     return float(8 * size["gqt"] / size["samples"] / size["variants"])
 
 
-def cost(records: Records, samples: int, task: str, tool: str = "gtbench") -> Cost | None:
-    return one(records["jobs"], samples=samples, task=task, tool=tool).get("time")
-
-
 def over_bcftools(records: Records, samples: int, task: str, tool: str = "gtbench") -> Ratio:
-    return speed_up(cost(records, samples, task.partition(",")[0], "bcftools"), cost(records, samples, task, tool))
+    jobs = records["jobs"]
+    return speed_up(
+        cost(jobs, task.partition(",")[0], "bcftools", samples=samples), cost(jobs, task, tool, samples=samples)
+    )
 
 
 def figure_4b(records: Records) -> list[Record]:
@@ -84,10 +83,11 @@ def _queries(records: Records, samples: int) -> Iterator[Claim]:
     for task in (COUNTS, RARE):
         theirs = SECONDS[task, "bcftools"] / SECONDS[task, "gtbench"]
         yield gain(f"It is faster than bcftools at {task}", theirs, over_bcftools(records, samples, task))
-    plink, ours = cost(records, samples, COUNTS, "plink"), cost(records, samples, COUNTS)
+    jobs = records["jobs"]
+    plink, ours = cost(jobs, COUNTS, "plink", samples=samples), cost(jobs, COUNTS, samples=samples)
     cause = (
         f"PLINK 1.9 takes {took(plink)} and GQT {took(ours)}, which includes writing VCF: "
-        f"a query that only counts takes {took(cost(records, samples, COUNTED))}."
+        f"a query that only counts takes {took(cost(jobs, COUNTED, samples=samples))}."
     )
     theirs = SECONDS[COUNTS, "plink"] / SECONDS[COUNTS, "gtbench"]
     yield gain(f"It is faster than PLINK at {COUNTS}", theirs, speed_up(plink, ours), cause)
@@ -111,11 +111,11 @@ def _trends(records: Records) -> Iterator[Claim]:
 
 def _largest(records: Records, size: Record) -> Iterator[Claim]:
     yield _on_a_par(size)
-    samples = size["samples"]
+    jobs, samples = records["jobs"], size["samples"]
     cause = (
         f"The cohort has {size['variants']:,} variants, where the paper's had two million, so GQT's "
-        f"{took(cost(records, samples, RARE))} is mostly what each sample costs; only counting takes "
-        f"{took(cost(records, samples, COUNTED))}."
+        f"{took(cost(jobs, RARE, samples=samples))} is mostly what each sample costs; only counting takes "
+        f"{took(cost(jobs, COUNTED, samples=samples))}."
     )
     here = over_bcftools(records, samples, RARE)
     yield gain(f"It is faster than bcftools at {RARE}", published.RARE_GAIN_AT_MOST_SAMPLES, here, cause)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
@@ -16,7 +16,7 @@ from gtbench.papers import public
 from gtbench.papers.hapzipper import dbsnp
 from gtbench.papers.hapzipper.published import FULL, MINUS, UNSPLIT
 from gtbench.papers.lab import Cohort, Lab
-from gtbench.papers.records import Record, Records, gathered
+from gtbench.papers.records import Named, Records, gathered
 from gtbench.papers.tables import GENERAL
 from gtbench.simulation import Design
 
@@ -29,7 +29,7 @@ def measure(lab: Lab) -> Records:
     return gathered(_measure(lab))
 
 
-def _measure(lab: Lab) -> Iterator[tuple[str, Record]]:
+def _measure(lab: Lab) -> Named:
     if lab.data:
         cohort = lab.users(one_contig=True)
         yield from _populations(lab, cohort, _SAMPLES)
@@ -48,7 +48,7 @@ def _measure(lab: Lab) -> Iterator[tuple[str, Record]]:
     yield from _layouts(cohort, thinned=bool(large))
 
 
-def _populations(lab: Lab, cohort: Cohort, sizes: Sequence[int]) -> Iterator[tuple[str, Record]]:
+def _populations(lab: Lab, cohort: Cohort, sizes: Sequence[int]) -> Named:
     lab.tell("making a synthetic dbSNP")
     table = lab.new_folder() / "sites.tsv"
     table.write_text("".join(dbsnp.lines(str(cohort.path), lab.settings.seed)))
@@ -58,14 +58,14 @@ def _populations(lab: Lab, cohort: Cohort, sizes: Sequence[int]) -> Iterator[tup
     unsplit = {name + UNSPLIT: specs[name].replace("split=on", "split=off") for name in (FULL, MINUS)}
     for population in lab.subsets(cohort, sizes, varying=False):
         text = lab.write(population, "population.chr1.phased")
-        rows = lab.compare(text, specs, [*runner.ROUND_TRIP, ["load"]], 1)
+        rows = lab.compare(text, specs, runner.WITH_LOAD, 1)
         for method, row in (rows | lab.compare(text, unsplit, runner.ROUND_TRIP, 1, timed=False)).items():
             figures = {key: row[key] for key in ("input", "size", *runner.OPERATIONS) if key in row}
             facts = {"cohort": cohort.name, "haplotypes": 2 * population.samples, "method": method}
             yield "populations", facts | figures
 
 
-def _layouts(cohort: Cohort, thinned: bool = False) -> Iterator[tuple[str, Record]]:
+def _layouts(cohort: Cohort, thinned: bool = False) -> Named:
     """Matrix B alone, under each reading of the paper. `thinned` takes SNPs about as far apart as HapMap's."""
     with gtcore.open(cohort.path) as opened:
         part = 0, -(-cohort.samples * cohort.variants // _MOST_LAYOUT_CALLS)

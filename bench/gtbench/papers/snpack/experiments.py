@@ -14,7 +14,7 @@ from gtbench.harness.peers import Job
 from gtbench.papers import plink_sets, public
 from gtbench.papers.lab import Cohort, Lab, minor_frequencies, statistics
 from gtbench.papers.plink_sets import SNPACK, SPEEDGENE, TEXT
-from gtbench.papers.records import Record, Records, gathered
+from gtbench.papers.records import Named, Record, Records, gathered
 from gtbench.papers.snpack.published import DATASETS, FROM_TEXT, PARTS
 from gtbench.simulation import Design
 
@@ -44,7 +44,7 @@ def _cohorts(lab: Lab) -> Iterator[tuple[Cohort, str, bool]]:
         yield next(lab.subsets(real, [_PHASE_1], varying=True)), "1000g", False
 
 
-def _experiments(lab: Lab, cohort: Cohort, like: str, is_timed: bool) -> Iterator[tuple[str, Record]]:
+def _experiments(lab: Lab, cohort: Cohort, like: str, is_timed: bool) -> Named:
     window = 1000 * DATASETS[like].window_kb
     spec, bed = f"snpack:window={window}", lab.write(cohort, "data.bed")
     if is_timed:
@@ -58,7 +58,7 @@ def _experiments(lab: Lab, cohort: Cohort, like: str, is_timed: bool) -> Iterato
     yield from _references(lab, cohort, window, plink_sets.text_bytes(bed))
 
 
-def _sweeps(lab: Lab, bed: Path, spec: str) -> Iterator[tuple[str, Record]]:
+def _sweeps(lab: Lab, bed: Path, spec: str) -> Named:
     """To a .pck, with the longest blocks that the core allows, since the paper holds a chromosome as one piece."""
     specs = {("window_kb", kb): f"snpack:window={1000 * kb}" for kb in _WINDOWS_KB}
     specs |= {("chunks", count): f"{spec},chunks={count}" for count in _CHUNKS}
@@ -71,7 +71,7 @@ def _sweeps(lab: Lab, bed: Path, spec: str) -> Iterator[tuple[str, Record]]:
         yield key, {key: value, "size": job["size"], "compress": job["time"]}
 
 
-def _from_text(lab: Lab, cohort: Cohort) -> Iterator[tuple[str, Record]]:
+def _from_text(lab: Lab, cohort: Cohort) -> Named:
     """The paper's SpeedGene read text, where SNPack read the .bed."""
     ped = lab.write(cohort, "data.ped")
     yield "formats", {"format": TEXT, "size": checksums.folder_size(ped.parent)}
@@ -80,7 +80,7 @@ def _from_text(lab: Lab, cohort: Cohort) -> Iterator[tuple[str, Record]]:
     ped.unlink()
 
 
-def _references(lab: Lab, cohort: Cohort, window: int, text: int) -> Iterator[tuple[str, Record]]:
+def _references(lab: Lab, cohort: Cohort, window: int, text: int) -> Named:
     """Table 3 and Figure 5."""
     counts, extents = Counter[str](), []
     with gtcore.open(lab.write(cohort, "data.gtpk", codec=f"snpack:window={window}")) as archive:

@@ -14,7 +14,7 @@ from gtbench.harness.compressors import Gzip
 from gtbench.papers import plink_sets, public
 from gtbench.papers.lab import Cohort, Lab, minor_frequencies, statistics
 from gtbench.papers.plink_sets import SPEEDGENE, TEXT
-from gtbench.papers.records import Record, Records, gathered
+from gtbench.papers.records import Named, Record, Records, gathered
 
 _SUBJECTS = 1000
 _FREQUENCIES = (0.001, 0.002, 0.005, 0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5)
@@ -91,10 +91,10 @@ def _cohorts(lab: Lab) -> Iterator[tuple[str, Cohort]]:
         yield "sequence", lab.stand_in("COPDGene-like", original, sequence)
 
 
-def _files(lab: Lab, cohort: Cohort, kind: str, is_headline: bool) -> Iterator[tuple[str, Record]]:
+def _files(lab: Lab, cohort: Cohort, kind: str, is_headline: bool) -> Named:
     is_timed, bed = kind in ("user", "wright"), lab.write(cohort, "data.bed")
     texts = {} if cohort.name == _LARGE else _as_text(lab, cohort)
-    rows = lab.compare(bed, {"bed": "bed", "speedgene": "speedgene"}, [*runner.ROUND_TRIP, ["load"]], 1, is_timed)
+    rows = lab.compare(bed, {"bed": "bed", "speedgene": "speedgene"}, runner.WITH_LOAD, 1, is_timed)
     sizes = {name: row["bytes"]["genotypes"] for name, row in rows.items()}
     facts = {"genotypes": cohort.samples * cohort.variants, "rare": float((minor_frequencies(cohort) <= 0.05).mean())}
     yield "sizes", facts | {"text": None, "gzip": None} | texts | sizes
